@@ -10,6 +10,7 @@ import pytest
 
 import cmm_formats
 import cmm_uncertainty
+import interface
 from cmm_formats.common.tables import to_table
 from cmm_formats.result_json import SCHEMA, result_json
 from cmm_uncertainty.cli import main
@@ -98,11 +99,20 @@ def test_a_later_format_is_refused_by_name(tmp_path):
         cmm_uncertainty.load_result(tmp_path / "new.json")
 
 
-def test_the_released_names_are_there():
-    released = {
-        cmm_uncertainty: "InputError Result __version__ annotate black_box load_result write",
-        cmm_formats: "Characteristic Construction Datum DatumFrame Feature Format InputError Inspection Machine Part "
-        "PointSet ReadOptions Shape decode read",
-    }
-    for package, names in released.items():
-        assert all(name in package.__all__ and getattr(package, name) for name in names.split())
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("interface-*.json")), ids=lambda path: path.stem)
+def test_the_released_names_parameters_and_flags_are_there(path):
+    names, commands = interface.names(), interface.commands()
+    for name, released in json.loads(path.read_text("utf-8")).items():
+        today = (commands if name.startswith("cmmu ") else names)[name]
+        assert {*released} <= {*today}, name
+        if name in names:
+            in_order = [each for each in released if each[0] != "*"]
+            assert today[: len(in_order)] == in_order, name
+            assert all("=" in each for each in {*today} - {*released}), name
+
+
+def test_the_example_is_made_by_its_released_path():
+    from cmm_uncertainty.simulation.demo import write_example
+    from cmm_uncertainty.verification.simulation import demo
+
+    assert write_example is demo.write_example

@@ -2,6 +2,7 @@
 
 import functools
 
+import cmm_formats
 from cmm_uncertainty import verification
 from shared_data import shared
 
@@ -50,7 +51,7 @@ def test_values_alone_hold_the_truth_under_their_assumptions():
 
 
 def test_on_real_scans_the_field_model_beats_independent_residuals():
-    scans = verification.read_scans(shared("qif/3.0/QIF_PTS_SAMPLE.QIF"))[0]
+    scans = cmm_formats.read(shared("qif/3.0/QIF_PTS_SAMPLE.QIF"))
     field, residual = (
         verification.run_real_scans(scans, phases=2, trials=400, model=m).pooled for m in ("field", "residual")
     )

@@ -8,6 +8,7 @@ from collections import Counter
 from pathlib import Path
 
 from .. import verification
+from ..verification.scans import read_scans
 from . import DONE, options
 from .terminal import printable, progress_bar
 
@@ -40,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
     remarks = []
     with progress_bar("Verifying") as progress:
         if arguments.scans:
-            scans, skipped = verification.read_scans(arguments.scans, cleaned=not arguments.raw)
+            scans, skipped = read_scans(arguments.scans, cleaned=not arguments.raw)
             shared["setup"] = {} if arguments.all_sources else None
             coverage = verification.run_real_scans(scans, phases=arguments.phases, progress=progress, **shared)
             kinds = Counter(scan.figure.kind for scan in scans)

@@ -67,8 +67,8 @@ class ProbeSetup:
     form_um: float | None = None
     size_um: float | None = None
     location_um: float | None = None
-    scanning_um: float | None = None
     styli: dict[str, Names] = field(default_factory=dict)
+    scanning_um: float | None = None
     length_mm: float | dict[str, float] | None = None
     reference_length_mm: float | None = None
 
@@ -290,11 +290,11 @@ class Setup:
     value: ValueSetup = ValueSetup()
     datums: dict[str, Names] = field(default_factory=dict)
     pattern: tuple[PatternSetup, ...] = ()
-    filter: tuple[FilterSetup, ...] = ()
     extra: tuple[ExtraSetup, ...] = ()
     input: ReadOptions = field(default_factory=ReadOptions)
     feature: tuple[FeatureDefinition, ...] = ()
     characteristic: tuple[CharacteristicDefinition, ...] = ()
+    filter: tuple[FilterSetup, ...] = ()
     report: ReportSetup = ReportSetup()
 
     def __post_init__(self) -> None:

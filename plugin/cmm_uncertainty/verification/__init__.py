@@ -9,7 +9,6 @@ judge(parts, model="residual").pooled.share
 from .cases import CASES, Case
 from .coverage import judge, make_parts, run
 from .real_scans import run_real_scans
-from .scans import read_scans
 from .scores import Coverage, Score
 
-__all__ = ["CASES", "Case", "Coverage", "Score", "judge", "make_parts", "read_scans", "run", "run_real_scans"]
+__all__ = ["CASES", "Case", "Coverage", "Score", "judge", "make_parts", "run", "run_real_scans"]

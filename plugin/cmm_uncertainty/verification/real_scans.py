@@ -18,7 +18,7 @@ from cmm_formats.inspection import Characteristic, Feature, Inspection, Part, Po
 
 from .cases import Case
 from .running import TRIALS, Annotate, Progress, answers, each
-from .scans import Scan, nearest_by_angle
+from .scans import Scan, nearest_by_angle, no_dense_scan, scans_of
 from .scores import Coverage, Outcome, score
 from .simulation.figures import Array
 from .simulation.fits import least_squares, minimum_zone
@@ -66,7 +66,7 @@ def thinned(scan: Scan, how: Thinning, phase: float) -> Array:
 
 
 def run_real_scans(
-    scans: Sequence[Scan],
+    inspection: Inspection | Sequence[Scan],
     *,
     phases: int = 12,
     seed: int = 0,
@@ -77,7 +77,13 @@ def run_real_scans(
     trials: int = TRIALS,
     annotate: Annotate | None = None,
 ) -> Coverage:
-    """Thin every scan in each way at so many phases. The phases of one scan are not independent trials."""
+    """Thin every scan, of an inspection or a list, in each way at so many phases.
+
+    The phases of one scan are not independent trials.
+    """
+    scans = scans_of(inspection) if isinstance(inspection, Inspection) else inspection
+    if not scans:
+        raise no_dense_scan(inspection.path if isinstance(inspection, Inspection) else None)
     if phases < 1:
         raise InputError("there are no phases to thin at", remedy="Ask for 1 or more.")
     tables: dict[str, Any] = dict(_FORM_ALONE if setup is None else setup)

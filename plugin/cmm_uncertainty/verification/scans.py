@@ -70,11 +70,13 @@ def read_scans(path: Path, cleaned: bool = True) -> tuple[list[Scan], list[str]]
         scans += found
         skipped += [f"{file.name} holds no dense scan."] * (not found)
     if not scans:
-        remedy = (
-            "Give x, y, z of a whole circle, a cylinder's sections or a plane with 100 points each, or a line with 10."
-        )
-        raise InputError("holds no dense scan", file=path, remedy=remedy)
+        raise no_dense_scan(path)
     return scans, skipped
+
+
+def no_dense_scan(path: Path | None) -> InputError:
+    remedy = "Give x, y, z of a whole circle, a cylinder's sections or a plane with 100 points each, or a line with 10."
+    return InputError("holds no dense scan", file=path, remedy=remedy)
 
 
 def scans_of(inspection: Inspection, name: str = "", cleaned: bool = True) -> list[Scan]:
