@@ -1,5 +1,6 @@
 """Files and names from a release keep working. The fixtures are never regenerated."""
 
+import importlib
 import json
 import os
 import shutil
@@ -16,6 +17,7 @@ from cmm_formats.result_json import SCHEMA, result_json
 from cmm_uncertainty.cli import main
 from cmm_uncertainty.setup.loading import load_setup
 from cmm_uncertainty.shop.ledger import Ledger
+from cmm_uncertainty.verification.simulation import demo
 from shared_data import FIXTURES
 
 FORMAT_1, EXTENDED = FIXTURES / "format-1", FIXTURES / "format-1-extended"
@@ -112,7 +114,4 @@ def test_the_released_names_parameters_and_flags_are_there(path):
 
 
 def test_the_example_is_made_by_its_released_path():
-    from cmm_uncertainty.simulation.demo import write_example
-    from cmm_uncertainty.verification.simulation import demo
-
-    assert write_example is demo.write_example
+    assert importlib.import_module("cmm_uncertainty.simulation.demo").write_example is demo.write_example

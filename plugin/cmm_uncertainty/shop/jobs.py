@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from cmm_formats.common.atomic import CannotWrite, write_atomically
+from cmm_formats.common.atomic import CannotWrite
 from cmm_formats.common.file_names import writable
 from cmm_formats.common.file_sets import folder_aside, publish
 from cmm_formats.errors import InputError
@@ -91,15 +91,15 @@ def run(job: Job, progress: Callable[[int, int], None] | None = None) -> Done:
             except CannotWrite as error:
                 error.file = os.fspath(path)
                 raise
-        if text := owners.label(job.source, made):
-            write_atomically(aside / owners.label_name(stem), text)
+        if owners.needs_label(job.folder, stem, job.source, made):
+            owners.write_label(aside, stem, job.source)
         if owners.is_anothers(job.folder, stem, job.source):
             problem = "was written meanwhile for another input, so no output was changed"
             raise CannotWrite(
                 problem, file=job.output("*"), remedy="Run the command again: it then takes another name."
             )
         earlier_files = [name for kind in job.kinds for name in files_of(home / job.output(kind).name)]
-        publish(aside, job.folder, earlier_files + [owners.label_name(stem)] * bool(made))
+        publish(aside, job.folder, earlier_files)
     return Done(result, tuple(map(job.output, made)), tuple(dict.fromkeys(skipped)))
 
 

@@ -9,6 +9,7 @@ import os
 import re
 from pathlib import Path
 
+from cmm_formats.common.atomic import write_atomically
 from cmm_formats.common.file_names import writable
 from cmm_formats.common.text import fold
 
@@ -30,13 +31,19 @@ def has_usual_ending(source: Path) -> bool:
 
 
 def label_name(stem: str) -> str:
-    """The hidden file that names the input, beside outputs that do not."""
-    return f".{stem}.uncertainty.input"
+    """The file, in a hidden folder, that names the input for outputs that do not."""
+    return f".cmmu-inputs/{stem}.input"
 
 
-def label(source: Path, kinds: list[str]) -> str | None:
-    """What that file holds for these outputs. None where it is not needed."""
-    return None if not kinds or {"json", "qif"} & {*kinds} or has_usual_ending(source) else json.dumps(source.name)
+def needs_label(folder: Path, stem: str, source: Path, kinds: list[str]) -> bool:
+    """Another program may take the records away, so a name that may hold a serial number does not rely on them."""
+    records = {"json", "qif"} & {*kinds}
+    is_unnamed = {*kinds} != records and not (records and has_usual_ending(source))
+    return is_unnamed or (bool(kinds) and os.path.exists(writable(folder) / label_name(stem)))
+
+
+def write_label(folder: Path, stem: str, source: Path) -> None:
+    write_atomically(folder / label_name(stem), json.dumps(source.name))
 
 
 def stems_in(folder: Path) -> dict[str, set[str]]:
@@ -56,9 +63,7 @@ def is_anothers(folder: Path, stem: str, source: Path) -> bool:
         return False
     owner = _owner(folder, stem)
     if owner is None:
-        if not has_usual_ending(source):
-            # Its own would have had a label.
-            return True
+        # The first release wrote no label, and replaced by the stem. Left alone, its outputs would go stale.
         owner = stem + source.suffix if fold(stem) == fold(source.stem) else source.name
     return not _is_name_of(owner, source)
 

@@ -185,6 +185,7 @@ def test_an_output_that_cannot_be_made_again_does_not_outlive_its_set(tmp_path, 
         *(("SN1.001", "SN1.002", kind) for kind in ("json", "qif", "csv")),
         ("SN1.txt", "SN1.002", "csv"),
         ("SN1.001", "SN1.txt", "csv"),
+        ("part.txt", "part.res", "csv"),
         ("R&D.txt", "R&D.res", "qif"),
         ("part.txt", "PART.txt", "json"),
         ("part.txt", "PART.txt", "csv"),
@@ -202,6 +203,31 @@ def test_inputs_with_one_stem_keep_their_outputs_apart_in_separate_commands(firs
     assert annotate(tmp_path / "a" / first, REPORT, out, kind) == 0
     expected = {f"{stem}.uncertainty.{kind}" for stem in (Path(first).stem, second)}
     assert {name for name in visible(out) if not name.startswith(".")} == expected
+
+
+@pytest.mark.skipif(os.name == "nt", reason="no input can have such a name")
+def test_names_that_become_alike_stay_apart_in_separate_commands(tmp_path):
+    for name in ("a:b.txt", "a_b.txt", "a:b.txt", "a_b.txt"):
+        assert annotate(tmp_path / name, REPORT, tmp_path / "out", "csv") == 0
+    assert visible(tmp_path / "out") == [".cmmu-inputs", "a_b.txt.uncertainty.csv", "a_b.uncertainty.csv"]
+
+
+def test_outputs_of_the_release_that_name_no_input_are_replaced_and_not_left_stale(tmp_path):
+    fill(out := tmp_path / "out", {"SN1.uncertainty.csv": b"old"})
+    assert annotate(tmp_path / "SN1.001", REPORT, out, "csv") == 0
+    assert contents(out).keys() == {"SN1.uncertainty.csv", ".cmmu-inputs/SN1.input"}
+    assert contents(out)["SN1.uncertainty.csv"] != b"old"
+
+
+def test_a_serial_number_keeps_its_outputs_when_the_records_are_taken_away(tmp_path):
+    assert annotate(tmp_path / "SN1.001", REPORT, tmp_path / "out", "qif,csv") == 0
+    (tmp_path / "out/SN1.uncertainty.qif").unlink()
+    assert output_stems([Path("SN1.002")], tmp_path / "out") == ["SN1.002"]
+
+
+def test_a_released_label_still_names_its_input(tmp_path):
+    fill(tmp_path, contents(FIXTURES / "labels-1") | {"part.uncertainty.csv": b""})
+    assert [output_stems([Path(name)], tmp_path) for name in ("part.dmo", "part.qif")] == [["part"], ["part.qif"]]
 
 
 def test_a_batch_leaves_alone_the_outputs_of_an_earlier_command_and_of_the_release(tmp_path):
