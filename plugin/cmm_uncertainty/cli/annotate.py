@@ -38,9 +38,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, which sees the same folders")
 
 
-def add_job_options(parser: argparse.ArgumentParser) -> Any:
+def add_job_options(parser: argparse.ArgumentParser, points: bool = True) -> Any:
     """The flags that `cmmu watch` has too. Returns the group of those for folders."""
-    options.add_input_options(parser)
+    options.add_input_options(parser, points)
     options.add_output_options(parser)
     options.add_method_options(parser)
     words = "exit with status 3 on what we or the CMM failed, or on all that is not known to be good"

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..decision.gate import BY_GRAVITY, in_words
+from ..outputs.wording import count
 from ..shop.outcome import Outcome
 from .result_table import assumptions_line
 from .terminal import bulleted, columns, printable
@@ -32,7 +33,7 @@ def batch_table(outcomes: Sequence[Outcome], folder: Path, passed_over: str, ver
     closing = [
         f"\n{len(done)} of {len(outcomes)} files annotated: {in_words(total)}.",
         passed_over,
-        f"Wrote {written} files to {printable(str(folder))}",
+        f"Wrote {count(written, 'file')} to {printable(str(folder))}",
     ]
     return "\n".join(filter(None, [columns(rows, right=(1, 2, 3, 4, 5)), _assumptions(done, verbose), *closing]))
 
@@ -43,7 +44,7 @@ def remarks(outcome: Outcome) -> list[str]:
     held = [hold.reason for hold in outcome.holds]
     return [
         *held,
-        *(f"{count} {words}" for count, words in counted if count),
+        *(f"{number} {words}" for number, words in counted if number),
         *(f"written as {stem}" for stem in stems),
     ]
 
@@ -53,8 +54,8 @@ def _assumptions(done: Sequence[Outcome], verbose: bool) -> str:
     if not verbose:
         return f"\n{assumptions_line(list(counts))}" if counts else ""
     lines = [
-        text if count == len(done) else f"In {count} of {len(done)} files: {text}"
-        for text, count in counts.most_common(_MOST_ASSUMPTIONS)
+        text if files == len(done) else f"In {files} of {len(done)} files: {text}"
+        for text, files in counts.most_common(_MOST_ASSUMPTIONS)
     ]
     if len(counts) > len(lines):
         lines.append(f"{len(counts) - len(lines)} more are in the outputs of the files that they concern.")

@@ -5,9 +5,11 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from cmm_formats import InputError, read
+from cmm_formats import InputError
 from cmm_formats.common.atomic import write_atomically
 
+from ..api import prepared
+from ..setup.sections import Setup
 from ..studies.template import setup_template
 from . import DONE
 
@@ -21,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    text = setup_template(arguments.input and read(arguments.input, format=arguments.format))
+    text = setup_template(arguments.input and prepared(arguments.input, Setup(), format=arguments.format))
     if str(arguments.output) == "-":
         print(text, end="")
         return DONE

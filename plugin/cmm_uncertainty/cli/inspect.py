@@ -12,7 +12,9 @@ from cmm_formats.inspection import Inspection
 
 from ..annotation.inspection import annotate_inspection, lack_of_values
 from ..api import prepared
+from ..outputs.wording import BASES, count
 from ..setup.loading import load_setup
+from ..setup.sections import Setup
 from ..studies.improvements import improvements
 from ..studies.template import datum_matches, definition_lines
 from . import DONE, options
@@ -41,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
         *inspection.notes,
         *(note for part in inspection.parts[:1] for note in part.notes),
     ]
-    for block in (bulleted("It lacks", _lacking(inspection)), bulleted("Noticed while reading", notes)):
+    for block in (bulleted("It lacks", _lacking(inspection, setup)), bulleted("Noticed while reading", notes)):
         print(block, end="\n" * bool(block))
     if lack := lack_of_values(inspection):
         print(f"\nIt {lack.problem}. {lack.remedy}")
@@ -49,9 +51,11 @@ def run(arguments: argparse.Namespace) -> int:
     result = annotate_inspection(replace(inspection, parts=inspection.parts[:1]), setup)
     values = result.parts[0].characteristics
     audit = [f"{c.name}: {' '.join(n for n in c.notes if 'reported' in n)}" for c in values if c.reproduced is False]
-    whose = "the first part" if len(inspection.parts) > 1 else "its values"
-    print(f"\nEvidence for {whose}: {_counted(c.basis for c in values)}.")
-    print(bulleted("Values that could not be reproduced", audit), end="\n" * bool(audit))
+    bases = Counter(c.basis for c in values if "placeholder" not in c.flags)
+    evidence = [f"{count(number, 'value')} from {BASES[basis]}" for basis, number in bases.most_common()]
+    title = "Evidence" + " for the first part" * (len(inspection.parts) > 1)
+    for block in (bulleted(title, evidence), bulleted("Values that could not be reproduced", audit)):
+        print(block, end="\n" * bool(block))
     if not values:
         print("\nNothing says what to evaluate. Put lines such as these into the setup:\n")
         print("\n".join(f"  {printable(line)}" for line in definition_lines(inspection)))
@@ -66,7 +70,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _counted(words: Iterable[str]) -> str:
-    return ", ".join(f"{count} {word}" for word, count in Counter(words).most_common()) or "none"
+    return ", ".join(f"{number} {word}" for word, number in Counter(words).most_common()) or "none"
 
 
 def _held(inspection: Inspection) -> list[str]:
@@ -84,7 +88,8 @@ def _held(inspection: Inspection) -> list[str]:
     )
 
 
-def _lacking(inspection: Inspection) -> list[str]:
+def _lacking(inspection: Inspection, setup: Setup) -> list[str]:
+    """What neither the file nor the setup gives."""
     lacking = []
     for part in inspection.parts[:1]:
         bare = [feature.name for feature in part.features if feature.points is None and feature.type != "pattern"]
@@ -93,10 +98,12 @@ def _lacking(inspection: Inspection) -> list[str]:
         elif bare:
             names = ", ".join(bare[:8]) + (f" and {len(bare) - 8} more" if len(bare) > 8 else "")
             lacking.append(f"Points for {names}. Attach them with --points, or the probing pattern with --program.")
-        if part.part_temperature is None:
+        if part.part_temperature is None and setup.thermal.part_c is None:
             lacking.append("Temperatures.")
-    if loose := [label for label, names in datum_matches(inspection).items() if not names]:
+    if loose := [
+        label for label, names in datum_matches(inspection).items() if not names and label not in setup.datums
+    ]:
         lacking.append(f"A feature for datum {', '.join(loose)}.")
-    if not (inspection.machine and inspection.machine.mpe_constant):
+    if not (setup.machine.mpe_e or setup.machine.file or (inspection.machine and inspection.machine.mpe_constant)):
         lacking.append("The machine's accuracy.")
     return lacking

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import sys
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +13,9 @@ from cmm_formats.common.tables import from_table
 from ..outputs.registry import DEFAULT_KINDS, WRITERS, Style, checked_kind
 from ..setup.loading import load_setup
 from ..setup.sections import OPTIONAL_SOURCES, SOURCES, ReportSetup, Setup
+from ..setup.slips import unit_questions
 from ..shop.jobs import Job
+from .terminal import printable
 
 
 def comma_list(text: str) -> tuple[str, ...]:
@@ -32,11 +35,13 @@ def key_and_text(text: str) -> tuple[str, str]:
     return key.strip(), said
 
 
-def add_input_options(parser: argparse.ArgumentParser) -> None:
+def add_input_options(parser: argparse.ArgumentParser, points: bool = True) -> None:
+    """Without `points`, that flag is not offered. It is still parsed, so that its refusal can say why."""
     group = parser.add_argument_group("input")
     group.add_argument("--setup", type=Path, metavar="FILE", help="the machine, room and rules (see `cmmu init`)")
     group.add_argument("--format", metavar="NAME", help="the input's format, where its content does not tell")
-    group.add_argument("--points", type=Path, metavar="FILE", help="a point export, matched to features by name")
+    words = "a point export, matched to features by name" if points else argparse.SUPPRESS
+    group.add_argument("--points", type=Path, metavar="FILE", help=words)
     group.add_argument("--program", type=Path, metavar="FILE", help="the DMIS program, for its probing patterns")
     group.add_argument("--cad", type=Path, metavar="FILE", help="the part's mesh, for profiles and pictures")
 
@@ -82,6 +87,8 @@ def setup_from(arguments: argparse.Namespace) -> Setup:
     flags = {name: getattr(arguments, name, None) for name in ("method", "trials", "seed", "sources")}
     files = {name: str(path) for name in ("cad", "learned") if (path := getattr(arguments, name, None))}
     setup = load_setup(arguments.setup, **files, **flags)
+    for question in unit_questions(setup):
+        print(f"cmmu: {printable(question)}", file=sys.stderr)
     flagged = from_table(ReportSetup, dict(getattr(arguments, "report", None) or ()), "--report")
     return replace(setup, report=replace(setup.report, **flagged.stated))
 

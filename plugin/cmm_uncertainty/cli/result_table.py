@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from cmm_formats.common.rounding import decimals_for, fixed
@@ -62,12 +63,19 @@ def _attention(result: Result) -> Iterator[str]:
     """The failures by name, and then what the table does not show by itself."""
     urgent, plain = wording.urgent_series(result), {"large-uncertainty", "few-points"}
     gravest = [wording.worst(series).value for series in urgent]
-    if failed := list(dict.fromkeys(wording.ballooned(c) for c in gravest if c.decision == "fail")):
+    namesakes = Counter(wording.ballooned(series.first) for series in series_of(result))
+
+    def named(series: Series) -> str:
+        name = wording.ballooned(series.first)
+        return f"{name} of {series.features}" if namesakes[name] > 1 and series.features else name
+
+    pairs = list(zip(urgent, gravest, strict=True))
+    if failed := list(dict.fromkeys(named(series) for series, c in pairs if c.decision == "fail")):
         more = f" and {len(failed) - _MOST_NAMED} more" * (len(failed) > _MOST_NAMED)
         yield f"Failed: {', '.join(failed[:_MOST_NAMED])}{more}."
     unclear = [
-        _explained(series, result)
-        for series, c in zip(urgent, gravest, strict=True)
+        _explained(named(series), series, result)
+        for series, c in pairs
         if c.decision != "fail" or c.reason in c.notes or set(c.flags) - plain
     ]
     yield from _first(unclear, _MOST_EXPLAINED, "explained by --verbose")
@@ -75,11 +83,11 @@ def _attention(result: Result) -> Iterator[str]:
     yield from _first(list(dict.fromkeys(notes)), _FEW_NOTES, "among the notes of --verbose")
 
 
-def _explained(series: Series, result: Result) -> str:
+def _explained(name: str, series: Series, result: Result) -> str:
     entry = wording.worst(series)
     c, where = entry.value, f" on part {wording.short_names(result)[entry.part]}" if result.parts[1:] else ""
     said = [*wording.reasons(c, sources=False), figures.allowance_text(c, result.coverage)]
-    return f"{wording.ballooned(c)}{where}: {' '.join(filter(None, said))}"
+    return f"{name}{where}: {' '.join(filter(None, said))}"
 
 
 def _one_part(part: PartResult, name: str | None, coverage: float, verbose: bool) -> str:

@@ -24,7 +24,7 @@ from .terminal import printable
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="IN", help="the folder that the CMM's software exports to")
-    group = add_job_options(parser)
+    group = add_job_options(parser, points=False)
     for flag, default, words in (
         ("--interval", 1.0, "between two looks at the folder"),
         ("--settle", 5.0, "for which a file must stay unchanged"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import os
 import re
 import tomllib
@@ -27,6 +28,7 @@ _TOML_REMEDY = (
     'Put text in straight quotes ("1.9 + L/300"), write decimals with a point, '
     "and write a path with / or in single quotes."
 )
+_TWICE_REMEDY = "Each [table] and each key may stand only once: put the new lines under the heading that is there."
 
 
 def load_setup(source: SetupSource, **evaluation: Any) -> Setup:
@@ -74,12 +76,21 @@ def read_toml(kind: type[T], path: Path, named_by: str) -> T:
     """A TOML file as the dataclass `kind`. `named_by` is the flag or key to check if it cannot be opened."""
     text, _ = decode(named_bytes(path, named_by), path)
     try:
-        return from_table(kind, tomllib.loads(_TRUTH.sub(lambda found: found[1] + found[2].lower(), text)))
+        table = tomllib.loads(_TRUTH.sub(lambda found: found[1] + found[2].lower(), text))
+        return from_table(kind, _dates_as_text(table))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"is not valid TOML: {error}", file=path, remedy=_TOML_REMEDY) from None
+        remedy = _TWICE_REMEDY if str(error).startswith(("Cannot declare", "Cannot overwrite")) else _TOML_REMEDY
+        raise InputError(f"is not valid TOML: {error}", file=path, remedy=remedy) from None
     except InputError as error:
         error.file, error.place = str(path), _with_line(error, text)
         raise
+
+
+def _dates_as_text(value: Any) -> Any:
+    """TOML makes a type of its own of a date without quotes."""
+    if isinstance(value, dict):
+        return {key: _dates_as_text(each) for key, each in value.items()}
+    return str(value) if isinstance(value, datetime.date) else value
 
 
 def _read(path: Path) -> Setup:

@@ -44,7 +44,8 @@ def parse_mpe(text: str) -> Mpe:
         raise InputError(f"'{text}' is not an MPE formula", place="mpe_e", remedy=remedy)
     slope = float(found[2] or 1) * float(found[3] or 1) / float(found[4] or 1) if "l" in bare.lower() else 0.0
     if slope > _STEEPEST:
-        raise InputError(f"'{text}' would be {slope:g} mm a metre; is L in metres?", place="mpe_e", remedy=remedy)
+        problem = f"'{text}' would be {slope:g} mm a metre (is L in metres?)"
+        raise InputError(problem, place="mpe_e", remedy=remedy)
     if found[5] and float(found[5]) < float(found[1]):
         raise InputError(f"'{text}' has a cap below its constant", place="mpe_e", remedy=remedy)
     return Mpe(float(found[1]) / 1e3, slope / 1e3, float(found[5]) / 1e3 if found[5] else math.inf)

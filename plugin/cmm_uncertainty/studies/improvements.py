@@ -41,8 +41,8 @@ def improvements(inspection: Inspection, setup: Setup, result: Result) -> list[I
     offer(not known, share("machine repeatability probe"), "The machine is assumed", '[machine]; mpe_e = "2.5 + L/300"')
     keys = "[probe]; form_um = 2.0; size_um = 1.0"
     offer(None in (probe.form_um, probe.size_um), share("probe"), "The probe is assumed", keys)
-    keys = "[thermal]; part_c = [19.0, 21.0]; part_cte = 11.5; compensated = false"
-    unsaid = None in (thermal.part_c, thermal.part_cte)
+    keys = "[thermal]; part_c = [19.0, 21.0]; scales_c = [19.0, 21.0]; part_cte = 11.5; compensated = false"
+    unsaid = None in (thermal.part_c, thermal.part_cte) or (thermal.scales_c is None and not thermal.together)
     offer(unsaid, share("thermal"), "The temperature or the material is assumed", keys)
     of_form = share("form", "features value") + share("form", "points") / 2
     offer(setup.form.typical_um is None, of_form, "The surfaces' usual form is assumed", "[form]; typical_um = 5")

@@ -70,11 +70,13 @@ def test_damage_to_one_feature_is_reported_and_the_rest_goes_on(pattern, damage,
         ("[machine]\nmpe = '2 + L/300'", "line 2, machine: unknown key 'mpe'. Did you mean 'mpe_e'?"),
         ("[machin]", "Did you mean 'machine'?"),
         ("mpe_e = '2'", "It belongs under [machine]."),
-        ("[machine]\nmpe_e = '1.9 + 3L'", "is L in metres?"),
+        ("[machine]\nmpe_e = '1.9 + 3L'", "(is L in metres?). Write"),
         ("[machine]\nmpe_e = 'good'", "not an MPE formula"),
         ("[machine]\nrepeatability_um = -1", "out of range"),
         ("[machine]\nrepeatability_um = nan", "not a finite number"),
         ("[machine]\nrepeatability_um = 0,4", "not valid TOML"),
+        ("[form]\ntypical_um = 5\n[form]\nmodel = 'field'", "may stand only once"),
+        ("[form]\ntypical_um = 5\ntypical_um = 6", "may stand only once"),
         ("[thermal]\npart_c = [21, 19]", "runs downward"),
         ("[thermal]\npart_cte = 11.5e-6", "For steel, write 11.5."),
         ("[decision]\ncoverage = 95", "out of range"),
@@ -106,6 +108,24 @@ def test_a_mistake_in_a_flag(flags, words, tmp_path, capsys):
     status, message, written = run(tmp_path, capsys, BRACKET, *flags)
     assert (status, written) == (2, [])
     assert words in message
+
+
+@pytest.mark.parametrize(
+    ("setup", "meant"),
+    [
+        ("[machine]\nmpe_e = '0.0019 + L/300000'", "1.9"),
+        ("[machine]\nrepeatability_um = 0.0003", "0.3"),
+        ("[probe]\nform_um = 0.0018", "1.8"),
+        ("[[extra]]\nname = 'caliper'\nu_um = 0.015", "15"),
+        ("[machine]\nmpe_e = '0.28 + L/1000'\nrepeatability_um = 0.02\n[probe]\nsize_um = 0", None),
+    ],
+)
+def test_millimetres_in_a_key_for_micrometres_are_questioned(setup, meant, tmp_path, capsys):
+    (tmp_path / "shop.toml").write_text(setup)
+    table = b"Name,Nominal,Tolerance,Actual\nDiameter,10,0.1,10.02\n"
+    status, message, written = run(tmp_path, capsys, table, "--setup", str(tmp_path / "shop.toml"))
+    assert (status, written) == (0, ["part.uncertainty.json"])
+    assert re.findall(r"mm was meant, that is (\S+) µm", message) == [meant] * bool(meant)
 
 
 def test_a_full_disk_leaves_nothing(tmp_path, capsys, monkeypatch):

@@ -1,5 +1,6 @@
 """init, inspect, compare, validate and verify."""
 
+import contextlib
 import re
 import tomllib
 from dataclasses import replace
@@ -11,6 +12,7 @@ from cmm_formats import Feature, Shape
 from cmm_formats.qif import to_qif
 from cmm_uncertainty.cli import main
 from cmm_uncertainty.cli.demo import EXAMPLES
+from cmm_uncertainty.cli.result_table import result_table
 from cmm_uncertainty.setup.loading import load_setup
 from cmm_uncertainty.setup.mpe import Mpe, parse_mpe
 from drawings import Z, callout, inspection
@@ -95,6 +97,45 @@ def test_inspect_says_what_is_missing_and_stops_asking_once_it_is_given(tmp_path
     told = capsys.readouterr().out
     assert "mpe_e =" not in told
     assert "[[pattern]]" not in told
+    assert "The machine's accuracy" not in told
+
+
+def test_inspect_asks_for_the_scales_temperature_beside_the_parts(tmp_path, capsys):
+    """In a warm shop, scales that are left at 20 °C would give a bias that is not there."""
+    (tmp_path / "s.toml").write_text("[thermal]\npart_c = [23, 25]\npart_cte = 11.5")
+    (tmp_path / "bar.csv").write_text("Name,Nominal,Tolerance,Actual\nLength,500,0.1,500.02\n")
+    assert main(["inspect", str(tmp_path / "bar.csv"), "--setup", str(tmp_path / "s.toml")]) == 0
+    told = capsys.readouterr().out
+    assert "scales_c = " in told
+    assert "1 value from the value and its type alone" in told
+
+
+def test_init_names_the_features_that_a_report_only_mentions(capsys):
+    assert main(["init", str(FIXTURES / "samples/cover-pcdmis-inch.txt"), "-o", "-"]) == 0
+    assert 'features = ["CIR1", "CIR2"]' in capsys.readouterr().out
+
+
+def test_a_date_in_the_setup_needs_no_quotes(tmp_path):
+    (tmp_path / "s.toml").write_text("[report]\ndate = 2025-03-12\nmeasured = 2025-03-11 14:41:00")
+    assert load_setup(tmp_path / "s.toml").report.stated == {"date": "2025-03-12", "measured": "2025-03-11 14:41:00"}
+
+
+@pytest.mark.parametrize(("command", "offered"), [("annotate", True), ("watch", False)])
+def test_help_offers_a_point_file_only_where_it_is_taken(command, offered, capsys):
+    with contextlib.suppress(SystemExit):
+        main([command, "--help"])
+    told = capsys.readouterr().out
+    assert "--program" in told
+    assert ("--points" in told) == offered
+
+
+def test_values_of_one_name_are_told_apart_by_their_features():
+    holes = [Feature(n, f"HOLE_{n}", "circle", actual=Shape((20 * int(n), 0, 0), Z, diameter=10)) for n in "123"]
+    sizes = [replace(callout("diameter", n, name="6", value=10.0, limits=(10.5, 11)), id=f"d{n}") for n in "12"]
+    other = callout("diameter", "3", name="BORE", value=10.0, limits=(10.1, 11))
+    told = result_table(cmm_uncertainty.annotate(inspection(holes, [*sizes, other]), trials=100))
+    failed = re.search(r"Failed: (.*)\.", told)[1].split(", ")
+    assert sorted(failed) == ["BORE", "diameter 6 of HOLE_1", "diameter 6 of HOLE_2"]
 
 
 def laboratory(path, name, values, u_um):
