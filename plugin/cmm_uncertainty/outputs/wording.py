@@ -64,8 +64,17 @@ def _shared_start(names: list[list[str]]) -> int:
     return [*agreeing, False].index(False)
 
 
+def balloon_of(c: CharacteristicResult) -> str | None:
+    """Its number on the drawing. Some software repeats a name such as DIA_BORE there, which is no number."""
+    return None if c.balloon == c.name and _is_worded(c.name) and not c.name[0].isdigit() else c.balloon
+
+
+def _is_worded(name: str) -> bool:
+    return sum(map(str.isalpha, name)) > 1
+
+
 def has_balloons(result: Result) -> bool:
-    return any(c.balloon for part in result.parts for c in part.characteristics)
+    return any(balloon_of(c) for part in result.parts for c in part.characteristics)
 
 
 def numbers_of(result: Result) -> list[dict[int, str]]:
@@ -73,13 +82,13 @@ def numbers_of(result: Result) -> list[dict[int, str]]:
     prefix, numbers = "R" * has_balloons(result), []
     for part in result.parts:
         listed = [(index, c) for index, c in enumerate(part.characteristics) if "placeholder" not in c.flags]
-        numbers.append({index: c.balloon or f"{prefix}{row}" for row, (index, c) in enumerate(listed, 1)})
+        numbers.append({index: balloon_of(c) or f"{prefix}{row}" for row, (index, c) in enumerate(listed, 1)})
     return numbers
 
 
 def called(c: CharacteristicResult) -> str:
     """Its name; with its type, where the name is only a balloon's number."""
-    return c.name if sum(map(str.isalpha, c.name)) > 1 else f"{c.type} {c.name}".strip()
+    return c.name if _is_worded(c.name) else f"{c.type} {c.name}".strip()
 
 
 def ballooned(c: CharacteristicResult) -> str:

@@ -14,7 +14,7 @@ from cmm_formats.sheets.figures import gravity, statement
 
 from ...geometry.pose import Array
 from ..palette import Tone, tone_of
-from ..wording import ballooned, by_urgency, needs_attention, shortened, symbol
+from ..wording import balloon_of, ballooned, by_urgency, needs_attention, shortened, symbol
 from .placed import Placed
 
 Pair = tuple[float, float]
@@ -72,7 +72,7 @@ def feature_label(part: PartResult, index: int, own: Sequence[int], placed: Plac
     letters = dict.fromkeys(label for label, ids in pairs if feature.id in ids and label != feature.name)
     urgent = sorted(filter(needs_attention, values), key=by_urgency)
     lines = [shortened(feature.name, 28) + "".join(f" [{shortened(letter, 8)}]" for letter in letters)]
-    if balloons := ", ".join(dict.fromkeys(c.balloon for c in values if c.balloon)):
+    if balloons := ", ".join(dict.fromkeys(filter(None, map(balloon_of, values)))):
         lines[0] += f" ({shortened(balloons, 20)})"
     lines += [f"{symbol(c)} {shortened(ballooned(c), 24)}: {statement(c)}" for c in urgent[:_MOST_LINES]]
     if len(urgent) > _MOST_LINES:

@@ -103,7 +103,7 @@ def _verdict(result: Result, setter: Typesetter) -> Iterator[Any]:
 
 def _by_value(result: Result) -> Iterator[str]:
     values, numbers = result.parts[0].characteristics, wording.numbers_of(result)[0]
-    noun = "balloon" if any(c.balloon for c in values) else "item"
+    noun = "balloon" if wording.has_balloons(result) else "item"
     groups: dict[str, list[str]] = {"Failed": [], "In doubt": [], "Not evaluated": [], "Value not confirmed": []}
     for index, number in numbers.items():
         c = values[index]

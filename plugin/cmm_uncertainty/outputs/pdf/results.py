@@ -15,7 +15,7 @@ from cmm_formats.sheets.units import shown_unit
 
 from .. import wording
 from ..palette import INK, MUTED, WASHES
-from ..wording import has_balloons, numbers_of
+from ..wording import balloon_of, has_balloons, numbers_of
 from . import statements
 from .typesetting import RULE, SHADE, SMALL, TINY, Cell, Text, Typesetter
 
@@ -30,7 +30,7 @@ LONGEST = 300
 def described(c: CharacteristicResult, features: str) -> tuple[str, str]:
     """Its name, and what it is. A name that is only the balloon gives way to the type."""
     kind = c.type.replace("-", " ")
-    name = kind.capitalize() if c.name == c.balloon else c.name.removeprefix(f"#{c.balloon}: ")
+    name = kind.capitalize() if c.name == balloon_of(c) else c.name.removeprefix(f"#{c.balloon}: ")
     about = [
         kind * (kind not in name.lower()),
         features and "of " * (not kind.endswith("between")) + features,
@@ -57,7 +57,8 @@ def results(result: Result, setter: Typesetter) -> Iterator[Any]:
 def _key(result: Result) -> str:
     numbered = "The file has no balloon numbers, so the items are numbered by their rows."
     if has_balloons(result):
-        lacking = any(not c.balloon and "placeholder" not in c.flags for p in result.parts for c in p.characteristics)
+        values = (c for part in result.parts for c in part.characteristics if "placeholder" not in c.flags)
+        lacking = not all(map(balloon_of, values))
         numbered = "A value that has no balloon number goes by R and its row." * lacking
     return (
         f"Lengths are in {'inches' if shown_unit(result) == 'inch' else 'millimetres'}, and angles in degrees (°). "

@@ -172,7 +172,7 @@ def inputs(result: Result) -> Iterator[tuple[str, str]]:
             basis = "The laboratory's own measurements."
         elif source == "form" and result.setup.get("evaluation", {}).get("learned"):
             basis += " Where Appendix B says so, it starts from the laboratory's scans of earlier parts."
-        elif source in ("repeatability", "probe") and "assumed" in origins:
+        elif source in ("repeatability", "probe", "thermal") and "assumed" in origins:
             basis += " Appendix B says what is assumed of this."
         yield wording.shortened(source_name(source), 100), basis
 

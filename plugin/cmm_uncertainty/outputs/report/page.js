@@ -133,12 +133,14 @@ async function unpack(name) {
   one("#only").addEventListener("change", filter);
   one("#print").addEventListener("click", () => window.print());
 
-  // Where a table is wider than its place, it first does without its chart, and then scrolls. It never runs under the view.
+  // Where a table is wider than its place, it takes room from the view, then does without its chart, and then scrolls.
+  // It never runs under the view.
   function fitTables() {
-    for (const section of all(".rest > section")) {
-      section.classList.remove("tight", "too-wide");
-      for (const step of ["tight", "too-wide"]) section.classList.toggle(step, section.scrollWidth > section.clientWidth);
-    }
+    const sections = all(".rest > section");
+    const overflows = (section) => section.scrollWidth > section.clientWidth;
+    for (const each of [document.body, ...sections]) each.classList.remove("small-view", "tight", "too-wide");
+    document.body.classList.toggle("small-view", sections.some(overflows));
+    for (const section of sections) for (const step of ["tight", "too-wide"]) section.classList.toggle(step, overflows(section));
   }
   window.addEventListener("resize", fitTables);
 

@@ -57,7 +57,7 @@ def _head(*titles: str) -> Html:
 def _values(part: PartResult, number: int, numbers: dict[int, str]) -> Content:
     notes: dict[str, int] = {}
     indices = {feature.id: index for index, feature in enumerate(part.features)}
-    rows, ballooned = [], any(c.balloon for c in part.characteristics)
+    rows, ballooned = [], any(map(wording.balloon_of, part.characteristics))
     for index, (c, features) in enumerate(zip(part.characteristics, feature_names(part), strict=True)):
         said = [wording.FLAGS["placeholder"][1]] if "placeholder" in c.flags else [*c.notes, *filter(None, [c.advice])]
         marks = ", ".join(str(notes.setdefault(note, len(notes) + 1)) for note in said)
@@ -78,7 +78,7 @@ def _values(part: PartResult, number: int, numbers: dict[int, str]) -> Content:
 def _value_cells(c: CharacteristicResult, number: str, features: str, marks: str) -> Content:
     share, said = figures.tolerance_share(c), columns_of(c)
     # A name that is only the balloon gives way to the type.
-    title, kind = (c.type, "") if c.name == c.balloon else (c.name, c.type)
+    title, kind = (c.type, "") if c.name == wording.balloon_of(c) else (c.name, c.type)
     about = [" ".join([kind, "|".join(c.datums)]).strip(), features]
     flags = [tag("span.flag", wording.FLAGS[flag][0]) for flag in c.flags if flag in wording.FLAGS]
     name = [
@@ -175,7 +175,8 @@ def _series_row(series: Series, result: Result) -> Html:
         for decision in figures.DECISIONS
         if (number := sum(each.decision == decision for each in series.values))
     ]
-    about = " · ".join(filter(None, [c.balloon and f"balloon {c.balloon}", c.type, series.features, limits, c.unit]))
+    balloon = wording.balloon_of(c)
+    about = " · ".join(filter(None, [balloon and f"balloon {balloon}", c.type, series.features, limits, c.unit]))
     return tag(
         "tr.series",
         tag("td.name", tag("b", c.name), tag("small", about), data_key=c.name),

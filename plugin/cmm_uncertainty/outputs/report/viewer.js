@@ -141,6 +141,7 @@ async function createViewer(view, unpack, onFeature) {
   function resize() {
     if (!scene || !canvas.clientWidth || matchMedia("print").matches) return;
     size.set(canvas.clientWidth, canvas.clientHeight);
+    view.style.setProperty("--drawn-aspect", size.x / size.y);
     // Twice the pixels smooth the edges, and serve the printer too.
     renderer.setPixelRatio(Math.max(window.devicePixelRatio, 2));
     renderer.setSize(size.x, size.y, false);

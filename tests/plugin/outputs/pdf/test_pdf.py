@@ -12,6 +12,7 @@ import pytest
 from PIL import Image
 
 from cmm_formats.result_json import result_json
+from cmm_formats.results import Contribution
 from cmm_uncertainty import InputError, annotate, load_result, write
 from cmm_uncertainty.outputs.pdf.statements import plain
 from report_examples import AWKWARD, FLATNESS, bracket, program, renamed, result_of, value
@@ -212,3 +213,17 @@ def test_a_first_article_sheet_reads_as_its_drawing(pages, tmp_path):
     said = flat(*pages(annotate(tmp_path / "sheet.csv", {"evaluation": {"method": "linear"}})))
     assert "#1" not in said and "[position] Ø.010 A B" in said
     assert "does not hold for the gauge" in said
+
+
+@pytest.mark.parametrize(
+    ("name", "said"), [("DIA_CIRCLE1", "In doubt: item 1."), ("12A", "balloon 12A."), ("4XB", "balloon 4XB.")]
+)
+def test_a_balloon_that_only_repeats_a_name_is_no_number(name, said, pages):
+    first, *others = pages(result_of([value(name=name, balloon=name)]))
+    assert said in flat(first)
+    assert name in flat(*others)
+
+
+def test_an_assumed_temperature_line_points_to_what_was_assumed(pages):
+    budget = (Contribution("thermal", 0.0003, "assumed", "simulated"),)
+    assert "distribution. Appendix B says what is assumed" in flat(*pages(result_of([value(budget=budget)])))

@@ -151,6 +151,17 @@ def test_nothing_covers_anything_at_any_width(browser, show):
         browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
 
 
+def test_on_a_laptop_the_table_keeps_the_chart_that_its_key_explains(browser, show):
+    size = {"width": 1366, "height": 768, "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+    try:
+        show(bracket())
+        assert one(browser, "#v0-0 .strip svg").is_displayed()
+        assert browser.execute_script(OVERLAPS) == []
+    finally:
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
 def test_the_view_can_keep_to_what_needs_attention_and_a_probed_plane_shows_its_form(browser, show):
     show(bracket())
     click(browser, "#focus")
@@ -205,6 +216,17 @@ def test_it_prints_with_its_picture_and_the_details_of_what_needs_attention(brow
     )
     middle = np.asarray(Image.open(tmp_path / "a.png").convert("L"))[200:350, 130:300]
     assert (middle < 240).mean() > 0.5
+
+
+def test_the_printed_picture_keeps_the_shape_in_which_its_labels_were_placed(browser, show):
+    show(bracket())
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    try:
+        sizes = "const c = document.querySelector('canvas'); return [c.clientWidth, c.clientHeight, c.width, c.height]"
+        width, height, drawn_width, drawn_height = browser.execute_script(sizes)
+    finally:
+        browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
+    assert width / height == pytest.approx(drawn_width / drawn_height, rel=0.01)
 
 
 def test_without_webgl_the_tables_still_work(browser, show):
