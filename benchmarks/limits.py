@@ -99,6 +99,12 @@ def text(path: Path, pieces: Iterable[bytes]) -> Path:
     return path
 
 
+def words(width: int, count: int) -> list[bytes]:
+    """Lines in which no word comes twice, so that no cache helps."""
+    every = map(bytes, itertools.product(b"abcdefghijklmnopqrstuvwxyz", repeat=5))
+    return [b";".join(itertools.islice(every, width)) + b"\n" for _ in range(count)]
+
+
 def oversized(folder: Path) -> Iterator[tuple[str, Path]]:
     csv, book, line = folder / "a.csv", folder / "a.xlsx", b"1.5," * 2_000_000
     row = b"<row><c><v>1</v></c><c><v>2</v></c><c><v>3</v></c></row>"
@@ -107,6 +113,15 @@ def oversized(folder: Path) -> Iterator[tuple[str, Path]]:
     yield "CSV, 16 lines of 0.5 MB", text(csv, [line[:500_000] + b"\n"] * 16)
     yield "DMIS with a line of 8 MB", text(csv, [b"FILNAM/'a'\n", line])
     yield "CSV of 16 million lines", text(csv, itertools.repeat(b"10.123456,20.123456,30.123456\n" * 10_000, 1600))
+    head, wide = b"Name;Nominal;+Tol;-Tol;Actual\n", b"1.5;" * 16_000 + b"\n"
+    yield "Result table of 8 MB, 16,000 numbers a row", text(csv, [head, *[wide] * 125])
+    yield "Result table of 8 MB, 16,000 words a row", text(csv, [head, *words(16_000, 84)])
+    parts = b"Name;Nominal;+Tol;-Tol" + b"".join(b";%d" % number for number in range(1, 10_001)) + b"\n"
+    yield (
+        "Result table of 8 MB, 10,000 parts a row",
+        text(csv, [parts, *[b"D;1.5;0.1;-0.1" + b";1.5" * 10_000 + b"\n"] * 200]),
+    )
+    yield "Point list of 8 MB, 900 words a row", text(csv, [b"1;2\n", *words(900, 1480)])
     yield "Workbook of 16 million rows", workbook(book, itertools.repeat(row * 10_000, 1600))
     yield "Workbook with a row numbered 16,000,000", workbook(book, [row, row.replace(b"w>", b'w r="16000000">', 1)])
     yield "Workbook with a row of 16 million cells", workbook(book, [b"<row>", *[row[5:20] * 10_000] * 1600, b"</row>"])

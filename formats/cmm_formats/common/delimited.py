@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import itertools
 import re
 from pathlib import Path
 
@@ -21,7 +22,7 @@ def check_cells(lines: list[str], path: Path) -> None:
             continue
         if max(map(line.count, _DELIMITERS)) >= MAX_COLUMNS:
             problem = f"has more cells than the limit of {MAX_COLUMNS:,}"
-        elif max(map(len, re.split(f"[{_DELIMITERS}]", line))) > MAX_CELL_LENGTH:
+        elif _has_long_cell(line):
             problem = f"has a cell that is longer than the limit of {MAX_CELL_LENGTH:,} characters"
         else:
             continue
@@ -29,11 +30,20 @@ def check_cells(lines: list[str], path: Path) -> None:
         raise InputError(problem, file=path, place=f"line {number}", remedy=remedy)
 
 
+def _has_long_cell(line: str) -> bool:
+    # Such a cell covers one of these stretches whole.
+    half = MAX_CELL_LENGTH // 2
+    stretches = (line[start : start + half] for start in range(0, len(line) - half + 1, half))
+    if all(any(each in stretch for each in _DELIMITERS) for stretch in stretches):
+        return False
+    return max(map(len, re.split(f"[{_DELIMITERS}]", line))) > MAX_CELL_LENGTH
+
+
 def join_quoted(lines: list[str], delimiter: str) -> None:
     """Mend the rows that a line break inside quotes has split. Line numbers stay as they are."""
     opens = re.compile(f'(?:^|[{re.escape(delimiter)}])"[^"]*$')
-    for index, line in enumerate(lines):
-        if '"' in line and line.count('"') % 2 and opens.search(line):
+    for index in itertools.compress(itertools.count(), lines):
+        if '"' in (line := lines[index]) and line.count('"') % 2 and opens.search(line):
             end = next((n for n in range(index + 1, min(index + 5, len(lines))) if lines[n].count('"') % 2), None)
             if end is not None:
                 lines[index : end + 1] = [" ".join(lines[index : end + 1])] + [""] * (end - index)

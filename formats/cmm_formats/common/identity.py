@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Mapping
 
 from ..inspection import Identity
-from .text import plain_words
+from .text import first_of, plain_words
 
 _NUMBER = "(number|nummer|numero|num|no|nr|nb|n|id|code)"
 _PART = "(part|teile?|piece|pieza|pezzo|parte|item|artikel|article|articolo|product)"
@@ -33,6 +33,7 @@ _LABELS = {
     "|measuredat|timestamp",
     "time": "time|zeit|uhrzeit|heure|hora|ora",
 }
+_label_of = first_of(_LABELS)
 IDENTITY_FIELDS = tuple(entry.name for entry in dataclasses.fields(Identity))
 
 _ONE = r"[0-9]+(?:\.[0-9]+)?"
@@ -42,7 +43,7 @@ _BALLOON = re.compile(rf"(?:#|\b(?:balloon|bubble|item)[ _#-]*)({_ONE}(?:[A-Z](?
 def identity_label(label: str) -> str | None:
     """A field of Identity, or `serial`, `date` or `time`, for a label such as `Part no.` or `Prüfer`."""
     letters = "".join(plain_words(label.replace("#", " no ").replace("º", "").replace("°", "")))
-    return next((name for name, pattern in _LABELS.items() if re.fullmatch(pattern, letters)), None)
+    return _label_of(letters)
 
 
 def identity_field(label: str) -> str | None:

@@ -16,6 +16,16 @@ MAX_LINES = 10_000_000
 MAX_LINE_BYTES = 1_000_000
 #: Excel's own, for a sheet. The columns hold for delimited text too.
 MAX_ROWS, MAX_COLUMNS, MAX_CELL_LENGTH = 1_048_576, 16_384, 32_767
+#: Of a result table: its rows, and its values. Its cells count as if each row were as wide as the widest.
+MAX_RESULTS, MAX_TABLE_CELLS = 200_000, 10_000_000
+
+
+def check_table(*, rows: int = 0, values: int = 0, cells: int = 0) -> None:
+    counts = {"rows": (rows, MAX_RESULTS), "values": (values, MAX_RESULTS), "cells": (cells, MAX_TABLE_CELLS)}
+    for what, (count, most) in counts.items():
+        if count > most:
+            remedy = "Export fewer parts to one file." + " Remove stray cells to its right." * (what == "cells")
+            raise InputError(f"has more {what} than the limit of {most:,} for a result table", remedy=remedy)
 
 
 def check_lines(file: BinaryIO, path: Path) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 from typing import Literal, NamedTuple
@@ -38,6 +39,7 @@ class Figure(NamedTuple):
     unit: str
 
 
+@functools.lru_cache(maxsize=4096)
 def figure(cell: str) -> Figure | None:
     """The one number in a cell."""
     found = _FIGURE.fullmatch(_plain(cell)) if len(cell) < 80 else None
@@ -51,6 +53,7 @@ def several_figures(cell: str) -> list[str]:
     return pieces if len(pieces) > 1 and all(figure(piece) and re.search("[.,]", piece) for piece in pieces) else []
 
 
+@functools.lru_cache(maxsize=256)
 def quantity_of(unit: str) -> tuple[Quantity, float]:
     """`length` with mm per unit, `angle` with degrees per unit, or `other`."""
     word = fold(unit).strip("[]().")
@@ -147,4 +150,5 @@ def _plain(text: str) -> str:
     def degrees(found: re.Match[str]) -> str:
         return f"{sum(_value(part or '0') / 60**power for power, part in enumerate(found.groups())):.12f}°"
 
-    return _DMS.sub(degrees, " ".join(re.sub("[–—]", "-", text).split()))
+    text = " ".join(text.replace("–", "-").replace("—", "-").split())
+    return _DMS.sub(degrees, text) if "'" in text or "′" in text or "’" in text else text

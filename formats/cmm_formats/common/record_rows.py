@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import dataclasses
+import functools
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -50,7 +51,7 @@ class Record:
     #: What else shows the status.
     verdicts: tuple[Verdict, ...] = ()
     #: The other values that the status covers.
-    beside: tuple[str, ...] = ()
+    beside: frozenset[str] = frozenset()
     unread: tuple[Unread, ...] = ()
     invalid: str | None = None
     mismatch: str | None = None
@@ -118,7 +119,7 @@ def record_row(record: Record, scale: float, step: Callable[[str], float], optio
         place,
         deviation=figures.get("deviation"),
         excess=figures.get("excess"),
-        beside=tuple(found.value * to_row for cell in record.beside if (found := figure(cell))),
+        beside=_values(record.beside, to_row),
         step=max(steps, default=0.0),
         local=(figures.get("minimum"), figures.get("maximum")),
         remedy=_SIGN_REMEDY,
@@ -128,6 +129,12 @@ def record_row(record: Record, scale: float, step: Callable[[str], float], optio
     lower = cells.get("lower_tolerance", "")
     is_signed = lower != record["lower_tolerance"] or (lower[:1] == "+" and lower != cells.get("upper_tolerance"))
     return _as_dimension(row, figures, "signed" if is_signed else options.lower_tolerance)
+
+
+@functools.lru_cache(maxsize=64)
+def _values(cells: frozenset[str], factor: float) -> frozenset[float]:
+    """Every part of a row asks for those of all the others, so they are read once."""
+    return frozenset(found.value * factor for cell in cells if (found := figure(cell)))
 
 
 def _name(record: Record) -> str:

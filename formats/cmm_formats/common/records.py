@@ -113,10 +113,8 @@ def _one_value_each(record: Record) -> list[Record]:
     if not values:
         return [record]
     cells = {key: cell for key, cell in record.cells.items() if key != "deviation"}
-    return [
-        dataclasses.replace(record, cells=cells | {"value": value}, beside=(*record.beside, *values))
-        for value in values
-    ]
+    beside = record.beside.union(values)
+    return [dataclasses.replace(record, cells=cells | {"value": value}, beside=beside) for value in values]
 
 
 def _own_status(result: Characteristic, row: ResultRow) -> Characteristic:

@@ -11,7 +11,7 @@ import dataclasses
 import functools
 import math
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -60,7 +60,7 @@ class ResultRow:
     #: The same for the value.
     holds: tuple[Holds, ...] = ("value",)
     #: Further values, written as the value is, that the row's status covers.
-    beside: tuple[float, ...] = ()
+    beside: frozenset[float] = frozenset()
     #: The step of the most coarsely printed figure, where it is coarser than the value's.
     step: float = 0.0
     #: The figures under MIN and MAX, where they are not yet the characteristic's extremes.
@@ -161,18 +161,33 @@ def _read(row: ResultRow, way: _Way) -> _Reading | None:
     low, high = _BANDS[way.band](centre, lower, upper)
     if not high - low > 1e-12:
         return None
-    written = (result.extremes or ()) if row.is_two_sided_profile else (result.value, *row.beside)
-    values = [_held(value, way.holds, centre) for value in written if value is not None]
-    middle = (low + high) / 2 if math.isfinite(high - low) else centre
-    turned = [middle + _difference(row, value, middle) for value in values]
-    outside = max((max(low - value, value - high) for value in turned), default=None)
+    written = (result.extremes or ()) if row.is_two_sided_profile else (result.value,)
+    own = tuple(value for value in written if value is not None)
+    against = way.holds, centre, low, high, result.quantity == "angle"
+    excesses = [_outside(own, *against)] if own else []
+    if row.beside and not row.is_two_sided_profile:
+        excesses.append(_outside_once(row.beside, *against))
+    outside = max(excesses, default=None)
     if row.is_two_sided_profile or result.value is None:
         value, deviation = result.value, None
     else:
-        value, deviation = values[0], None if nominal is None else _difference(row, values[0], centre)
+        value = _held(result.value, way.holds, centre)
+        deviation = None if nominal is None else _difference(row, value, centre)
     if way.holds == "magnitude" and (nominal or 0.0) < 0:
         low, high, value = -high, -low, value and -value
     return _Reading(low, high, value, deviation, outside)
+
+
+def _outside(written: Iterable[float], holds: Holds, centre: float, low: float, high: float, is_angle: bool) -> float:
+    """How far the worst of the values lies outside the limits."""
+    middle = (low + high) / 2 if math.isfinite(high - low) else centre
+    offsets = (_held(value, holds, centre) - middle for value in written)
+    turned = (middle + (math.remainder(offset, math.tau) if is_angle else offset) for offset in offsets)
+    return max(max(low - value, value - high) for value in turned)
+
+
+# Each of a row's parts asks the same about all the others.
+_outside_once = functools.lru_cache(maxsize=64)(_outside)
 
 
 def _look_absolute(row: ResultRow) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Literal
 
-from .text import fold, number, plain_words
+from .text import first_of, fold, number, plain_words
 
 Status = Literal["pass", "fail"]
 Verdict = Literal["pass", "fail", "invalid"]
@@ -27,14 +27,14 @@ _SHORT: dict[Verdict, tuple[str, ...]] = {
     "pass": ("p", "in", "acc", "go", "c", "✓", "✔"),
     "fail": ("f", "rej", "nc", "✗", "✘"),
 }
+_said, _written = first_of(_WORDS), first_of(_WRITTEN)
 _BLANK = re.compile(r"[-–—./]*|n/?\.?a\.?|none|ref(erence)?\.?|basic|bsc|info|no limits?")
 _YES, _NO = "x|\\*+|!+|y|yes|true|ja|oui|si|sí|sì|wahr|vrai", "n|no|false|nein|non|falsch|faux"
 
 
 def verdict_of(word: str) -> Verdict | None:
     """What a word such as `INTOL` or `Not OK` says, else None."""
-    letters = re.sub(r"[\W_]", "", fold(word))
-    return next((verdict for verdict, pattern in _WORDS.items() if re.fullmatch(pattern, letters)), None)
+    return _said(re.sub(r"[\W_]", "", fold(word)))
 
 
 def strictest(*verdicts: Verdict | None) -> Status | None:
@@ -50,7 +50,7 @@ def disowned(place: str, *words: str) -> str | None:
 
 def is_blank(cell: str) -> bool:
     """Whether a cell says that there is nothing to say, as `-` and `N/A` do."""
-    return _BLANK.fullmatch(fold(cell)) is not None
+    return not cell or _BLANK.fullmatch(fold(cell)) is not None
 
 
 def written_verdict(cell: str, *, in_full: bool = False) -> Verdict | None:
@@ -61,7 +61,7 @@ def written_verdict(cell: str, *, in_full: bool = False) -> Verdict | None:
     if re.fullmatch(r"(?=.*--)[-+*#<>|]{4,}", cell):
         return "fail" if {"<", ">"} & {*cell} else "pass" if {"*", "#"} & {*cell} else None
     letters = "".join(plain_words(cell))
-    found = next((verdict for verdict, pattern in _WRITTEN.items() if re.fullmatch(pattern, letters)), None)
+    found = _written(letters)
     if in_full:
         return None if letters in ("out", "error", "undefined") else found or verdict_of(cell)
     return found or verdict_of(cell) or next((each for each, words in _SHORT.items() if fold(cell) in words), None)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import functools
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
@@ -26,6 +27,7 @@ _LOOKALIKES = {"\u00a0": " ", "\u202f": " ", "\u2212": "-", "\ufeff": "", "\u200
 _FULL_WIDTH = re.compile("[\uff01-\uff5e]")
 _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][-+]?[0-9]+)?", re.IGNORECASE)
 _DECIMALS = re.compile(r"[-+]?[0-9]*[.,]([0-9]+)(?:[ed]([-+]?[0-9]{1,3}))?", re.IGNORECASE)
+_WORDS = re.compile(r"[^\W\d_]+|[0-9]+")
 _LARGEST = 1e15
 _CODE_PAGE = (
     "The text is not UTF-8, and was read as Windows-1252 (Western European); only names depend on it. "
@@ -102,8 +104,18 @@ def fold(name: str) -> str:
 
 def plain_words(text: str) -> list[str]:
     """The words and numbers of a heading or name, in lower case and without accents."""
-    letters = unicodedata.normalize("NFKD", text[:300].casefold())
-    return re.findall(r"[^\W\d_]+|[0-9]+", "".join(each for each in letters if not unicodedata.combining(each)))
+    letters = text[:300].casefold()
+    if not letters.isascii():
+        letters = "".join(each for each in unicodedata.normalize("NFKD", letters) if not unicodedata.combining(each))
+    return _WORDS.findall(letters)
+
+
+def first_of(patterns: Mapping[T, str]) -> Callable[[str], T | None]:
+    """Gives the key of the first pattern that matches the whole of a text, in one search."""
+    keys = {f"_{number}": key for number, key in enumerate(patterns)}
+    # Compiled when it is first needed, since that takes longer than reading a small file.
+    either = functools.cache(lambda: re.compile("|".join(f"(?:{patterns[keys[name]]})(?P<{name}>)" for name in keys)))
+    return lambda text: keys[found.lastgroup or ""] if (found := either().fullmatch(text)) else None
 
 
 def excerpt(line: str, size: int = 60) -> str:

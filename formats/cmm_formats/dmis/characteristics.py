@@ -186,7 +186,7 @@ def _with_dimension(row: ResultRow, item: Item, dimension: Dimension, held: tupl
         row = dataclasses.replace(row, holds=tuple("value" if each == "size" else "deviation" for each in held))
     if item.extreme and value is not None and dimension.written is not None:
         both = (value - dimension.written + found * item.scale() for found in item.found.values[:2])
-        row = dataclasses.replace(row, beside=tuple(both))
+        row = dataclasses.replace(row, beside=frozenset(both))
     reach = {"MIN", "MAX"} & item.flags if item.type == "distance" else set()
     result = dataclasses.replace(
         result,

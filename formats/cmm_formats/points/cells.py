@@ -22,6 +22,8 @@ from .columns import TEXT_ROLES, Layout, Row, cell_number, find_layout, trimmed
 
 # Small enough for a block's rows to be gone before the garbage collector looks at them twice.
 _BLOCK = 300
+# Only so many rows around an odd one are read cell by cell.
+_FEW = 15
 _FIRST_ROWS = 200
 _SUMMARIES = {"total", "totals", "sum", "summe", "mean", "average", "mittelwert", "min", "max", "range", "stdev"}
 # Leaving out such numbers would leave out points of one kind, such as all those below zero.
@@ -106,6 +108,7 @@ class _Parser:
     def __post_init__(self) -> None:
         self.roles = [role for role in self.layout.columns if role not in TEXT_ROLES]
         self.indices = [self.layout.columns[role] for role in self.roles]
+        self.header = [fold(cell) for cell in trimmed(self.layout.header)]
         #: One copy of each name, however many rows repeat it.
         self.seen: dict[str, str] = {}
         self.lost: Counter[str] = Counter()
@@ -114,6 +117,9 @@ class _Parser:
         """The numbers of the rows that hold a point, and those rows."""
         if (table := self._all_at_once(rows)) is not None:
             return table, rows
+        if len(rows) > _FEW:
+            pieces = [self.block(rows[start : start + _FEW]) for start in range(0, len(rows), _FEW)]
+            return np.concatenate([table for table, _ in pieces]), [row for _, kept in pieces for row in kept]
         parsed = [(values, row) for row in rows if (values := self._row(*row)) is not None]
         return np.array([values for values, _ in parsed]).reshape(-1, len(self.roles)), [row for _, row in parsed]
 
@@ -144,7 +150,7 @@ class _Parser:
 
     def _row(self, line: int, cells: Sequence[str]) -> list[float] | None:
         cells = trimmed(cells)
-        if [fold(cell) for cell in cells] == [fold(cell) for cell in trimmed(self.layout.header)]:
+        if len(cells) == len(self.header) and [fold(cell) for cell in cells] == self.header:
             return None
         quoted = excerpt(" ".join(cells))
         if len(cells) > self.layout.width and sum(cell_number(cell) is not None for cell in cells) >= 3:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from ..common.reading import Log, millimetres
 from ..common.tables import suggestion
-from ..common.text import excerpt, fold, number
+from ..common.text import excerpt, first_of, fold, number
 from ..errors import InputError
 from ..options import ReadOptions
 
@@ -38,8 +38,10 @@ _PATTERNS = {
     "name": "name|label",
     "count": "|n|no|nr|id|index|(?:point|pt|hit)(?:no|nr|id|number|index)?",
 }
+_role_of = first_of(_PATTERNS)
 # A row with more is neither a point nor a header, and is not searched.
 _MOST_COLUMNS = 1000
+_THOUSANDS = re.compile(r"[.,' ](?=[0-9]{3}[.,' ])")
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 _UNIT_SUFFIX = re.compile(r"(.*?)(?:\s+in\s+|[\s_/,]+)([^\W\d_]+)")
 _COLUMNS_REMEDY = (
@@ -65,15 +67,15 @@ class Layout:
 
 def cell_number(cell: str) -> float | None:
     """The number in a cell, whatever its separators; good enough to tell numbers from text."""
-    return number(re.sub(r"[.,' ](?=[0-9]{3}[.,' ])", "", cell)) if len(cell) < 60 else None
+    return number(_THOUSANDS.sub("", cell)) if 0 < len(cell) < 60 else None
 
 
 def find_layout(rows: Sequence[Row], options: ReadOptions, log: Log) -> Layout | None:
     """The layout that the first rows show. None where they hold no table of numbers."""
-    filled = ([*filter(None, cells)] for _, cells in rows)
-    counts = [sum(cell_number(c) is not None for c in cells) if len(cells) < _MOST_COLUMNS else 0 for cells in filled]
+    numeric = [_shape(cells) if len(cells) - cells.count("") < _MOST_COLUMNS else () for _, cells in rows]
+    counts = list(map(sum, numeric))
     headed = next((index for index, (_, cells) in enumerate(rows) if counts[index] < 2 and is_header(cells)), None)
-    shapes = [_shape(cells) if count >= 2 else None for (_, cells), count in zip(rows, counts, strict=True)]
+    shapes = [shape if count >= 2 else None for shape, count in zip(numeric, counts, strict=True)]
     usual = Counter(shape for shape in shapes if shape).most_common(1)
     if headed is None and not usual:
         return None
@@ -122,11 +124,13 @@ def _parsed(name: str) -> tuple[str | None, float | None, float | None]:
     if scale is None and (found := _UNIT_SUFFIX.fullmatch(name)) and (scale := millimetres(found[2])):
         name = found[1]
     word = re.sub(r"[\W_]", "", name)
-    return next((role for role, pattern in _PATTERNS.items() if re.fullmatch(pattern, word)), None), scale, coverage
+    return _role_of(word), scale, coverage
 
 
 def is_header(cells: Sequence[str]) -> bool:
-    return len(cells) < _MOST_COLUMNS and {"x", "y"} <= {_parsed(cell)[0] for cell in cells if cell}
+    return len(cells) < _MOST_COLUMNS and all(
+        any(_parsed(cell)[0] == axis for cell in cells if axis in cell.lower()) for axis in "xy"
+    )
 
 
 def _from_names(names: Sequence[str], line: int | None, log: Log) -> Layout:
@@ -171,7 +175,7 @@ def _from_shape(rows: Sequence[Row], start: int, usual: Sequence[Row], log: Log)
         raise InputError(problem, place=f"line {rows[start - 1][0]}", remedy=_COLUMNS_REMEDY)
     numeric = [index for index, is_number in enumerate(shape) if is_number]
     texts = [index for index, is_number in enumerate(shape) if not is_number and first[index].strip()]
-    table = [[cell_number(cells[index]) or 0.0 for index in numeric] for _, cells in usual]
+    table = [[cell_number(cells[index]) or 0.0 for index in numeric[:7]] for _, cells in usual]
     if len(numeric) in (4, 7) and len(table) > 2 and all(row[0] == table[0][0] + n for n, row in enumerate(table)):
         numeric, table = numeric[1:], [row[1:] for row in table]
     has_normals = len(numeric) == 6 and all(abs(math.hypot(*row[3:]) - 1) < 0.02 for row in table)

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from ..common.limits import check_table
 from ..common.quantities import figure, quantity_of, states_limits
 from ..common.record_rows import Record
 from ..common.statuses import is_blank, written_verdict
@@ -45,15 +46,19 @@ def layout_of(rows: Sequence[Row], options: ReadOptions) -> Layout | None:
         # In a list of points, such a label comes again for each point.
         if len({found[n].role for n in specifying}) < len(specifying):
             return None
-        if first is None or not (specifying or all(not row.decimals for row in rows[:first])):
+        if first is None or not (specifying or all(not row.has_decimals for row in rows[:first])):
             continue
         if not _may_be_points(rows[:first], [found[n] for n in specifying or limits]):
             return _labelled(rows, column, first, found)
     for n, (row, below) in enumerate(itertools.pairwise(rows)):
+        if row.has_decimals or not below.has_decimals:
+            continue
         roles = [heading_of(cell, options).role for cell in row.cells]
+        if not {*roles} & {"part", "serial"}:
+            continue
         kinds = {kind for cell, role in zip(row.cells, roles, strict=True) if not role for kind in types_in(cell)}
         is_point = {"x", "y"} <= {cell.lower()[:1] for cell in row.cells if types_in(cell) == ("coordinate",)}
-        if {*roles} & {"part", "serial"} and kinds and not is_point and not row.decimals and below.decimals:
+        if kinds and not is_point:
             return Layout(0, n, {})
     return None
 
@@ -62,7 +67,7 @@ def _may_be_points(above: Sequence[Row], labels: list[Heading]) -> bool:
     """A list of points may have features named `Target`, `UL` or `Min`, and a `-` for a number that is missing."""
     if len(labels) > 1 and any(label.role == "nominal" for label in labels):
         return False
-    has_header = any(not row.decimals for row in above)
+    has_header = any(not row.has_decimals for row in above)
     is_short = all(len(label.text) < 3 for label in labels)
     return (not has_header and len(labels) < 2) or is_short or any(is_header(row.cells) for row in above)
 
@@ -85,11 +90,11 @@ def _labelled(rows: Sequence[Row], column: int, first: int, found: dict[int, Hea
 def _names(row: Row, labels: int) -> int:
     """How many of its cells could be names."""
     cells = [cell for n, cell in enumerate(row.cells) if cell and n != labels]
-    return 0 if row.decimals else sum(not figure(cell) for cell in cells)
+    return 0 if row.has_decimals else sum(not figure(cell) for cell in cells)
 
 
 def _holds_units(row: Row) -> bool:
-    cells = [cell for cell in row.cells if not is_blank(cell.strip("[]()"))]
+    cells = (cell for cell in row.cells if cell and not is_blank(cell.strip("[]()")))
     return all(quantity_of(cell)[0] != "other" for cell in cells)
 
 
@@ -100,20 +105,23 @@ def records_by_column(rows: Sequence[Row], layout: Layout, around: Surroundings)
     named = [rows[n] for n, heading in layout.described.items() if heading.role == "name"]
     body = [row for n, row in enumerate(rows) if n > top and n != layout.names and n not in layout.described]
     # Below the limits, a second header may name the columns that say which part a row is.
-    headers = [names, *named, *(row for row in body[:1] if not row.decimals and not row.shows_failure)]
-    width = max(len(row.cells) for row in rows[top:])
+    headers = [names, *named, *(row for row in body[:1] if not row.has_decimals and not row.shows_failure)]
+    width = max(layout.labels + 1, *(row.width for row in rows[top:]))
     heads = [_part_heading([row[n] for row in headers], around.options) for n in range(width)]
+    unheaded = [n != layout.labels and not head.role for n, head in enumerate(heads)]
+    check_table(values=sum(sum(map(bool, itertools.compress(row.cells, unheaded))) for row in body))
     given = [rows[k] for k in layout.described]
     # Left of the labels, a column with no nominal or limit only says something of the parts.
     columns = [
         n
         for n in range(width)
-        if n != layout.labels and not heads[n].role
+        if unheaded[n]
         if any(figure(row[n]) or states_limits(row[n]) for row in given)
         or (n > layout.labels and any(_is_result(row[n]) for row in body))
     ]
     described = settled(list(layout.described.values()), [[row[n] for n in columns] for row in given], rows[top].place)
     parts = [row for row in body if _is_part(row, columns, layout, around.options)]
+    check_table(values=len(parts) * len(columns))
     places = {row.place for row in parts}
     around.take([row for row in body if row.place not in places and not _is_summary(row, layout, around)])
     for number, row in enumerate(parts, 1):
@@ -143,7 +151,7 @@ def _is_result(cell: str) -> bool:
 
 def _is_part(row: Row, columns: list[int], layout: Layout, options: ReadOptions) -> bool:
     role = heading_of(row[layout.labels], options).role
-    if role in ("ignored", "minimum", "maximum", "deviation") or (role in PART_FIELDS and not row.decimals):
+    if role in ("ignored", "minimum", "maximum", "deviation") or (role in PART_FIELDS and not row.has_decimals):
         return False
     return any(_is_result(row[n]) for n in columns)
 

@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from ..common.limits import check_table
 from ..common.quantities import figure, several_figures
 from ..common.reading import Ids
 from ..common.record_rows import FIGURES, Record
@@ -21,6 +22,9 @@ from .headings import Heading, heading_of
 
 _NAMING = ("name", "balloon", "count", "description", "feature", "dimension", "id")
 _BOUNDS = ("minimum", "maximum", *SPECIFYING)
+# A row that is no header this far is not searched further.
+_TELLING_COLUMNS = 200
+_DECIMAL = re.compile(r"[-+]?[0-9]*[.,][0-9]+")
 _SUMMARY = re.compile(r"(totals?|sum|summe|gesamt|mean|average|mittelwert)\W*", re.IGNORECASE)
 
 
@@ -32,23 +36,24 @@ class Header:
     headings: list[Heading]
 
 
-def headers(rows: Sequence[Row], options: ReadOptions) -> list[Header]:
-    """A table may repeat its header on each page, or for each part."""
-    found: list[Header] = []
+def headers(rows: Sequence[Row], options: ReadOptions) -> Iterator[Header | None]:
+    """For each row, the header that starts there, if any. A table may repeat it on each page, or for each part."""
+    end = 0
     for n, row in enumerate(rows):
-        if (found and n < found[-1].end) or sum(map(bool, row.cells)) < 2 or _has_decimals(row):
+        if n < end or _has_decimals(row) or sum(map(bool, row.cells)) < 2:
+            yield None
             continue
-        headings = [heading_of(cell, options) for cell in row.cells]
         merged = _with_second_row(row, rows[n + 1], options) if n + 1 < len(rows) else None
         if merged and _is_header(merged):
-            found.append(Header(n, n + 2, merged))
-        elif _is_header(headings):
-            found.append(Header(n, n + 1, headings))
-    return found
+            yield Header(n, end := n + 2, merged)
+        elif _is_header([heading_of(cell, options) for cell in row.cells[:_TELLING_COLUMNS]]):
+            yield Header(n, end := n + 1, [heading_of(cell, options) for cell in row.cells])
+        else:
+            yield None
 
 
 def _has_decimals(row: Row) -> bool:
-    return any(re.fullmatch(r"[-+]?[0-9]*[.,][0-9]+", cell) for cell in row.cells)
+    return any(map(_DECIMAL.fullmatch, filter(None, row.cells)))
 
 
 def _is_header(headings: list[Heading]) -> bool:
@@ -59,12 +64,16 @@ def _is_header(headings: list[Heading]) -> bool:
     has_values = bool(roles & {"value", "result"}) or (
         is_specified and is_named and bool(roles & {"sample", "deviation"})
     )
+    if not has_values or is_specified:
+        return has_values
     has_points = {"x", "y"} <= {re.sub(r"\W.*", "", fold(heading.text)) for heading in headings}
-    return has_values and (is_specified or (is_named and not has_points and roles != {"count", "result"}))
+    return is_named and not has_points and roles != {"count", "result"}
 
 
 def _with_second_row(row: Row, below: Row, options: ReadOptions) -> list[Heading] | None:
     """The headings, where a second row divides them: `Tolerance` over `+` and `-`, or `Results` over `1` and `2`."""
+    if below[0] not in ("", row[0]):
+        return None
     if below.cells != row.cells:
         # Some programs fill each cell of a merged heading.
         below = Row(below.place, [cell * (cell != row[n]) for n, cell in enumerate(below.cells)])
@@ -86,13 +95,17 @@ def _with_second_row(row: Row, below: Row, options: ReadOptions) -> list[Heading
 def records_by_row(rows: Sequence[Row], found: list[Header], around: Surroundings) -> Iterator[list[Record]]:
     """The records under each header."""
     around.take(rows[: found[0].start])
+    count = 0
     for header, end in zip(found, [*(each.start for each in found[1:]), len(rows)], strict=True):
         body, place = rows[header.end : end], rows[header.start].place
-        width = max(len(header.headings), *(len(row.cells) for row in body), 0)
-        given = [*header.headings, *[Heading("", "")] * (width - len(header.headings))]
-        results = [row for row in body if row.decimals] or body
-        headings = settled(given, [[row[n] for row in results] for n in range(width)], place.lower())
-        _report_columns(headings, results, place, around)
+        width = max(row.width for row in rows[header.start : end])
+        given = [*header.headings, *[Heading("", "")] * (width - len(header.headings))][:width]
+        results = [row for row in body if row.has_decimals] or body
+        check_table(values=count + _values_foreseen(body, results, given))
+        columns = list(itertools.zip_longest(*(row.cells[:width] for row in results), fillvalue=""))
+        columns += [("",) * len(results)] * (width - len(columns))
+        headings = settled(given, columns, place.lower())
+        _report_columns(headings, results, columns, place, around)
         records: list[Record] = []
         above = Row("", ())
         for is_result, group in itertools.groupby(body, functools.partial(_is_result, headings=headings)):
@@ -102,11 +115,22 @@ def records_by_row(rows: Sequence[Row], found: list[Header], around: Surrounding
             for row in group:
                 above = _continued(row, above, headings)
                 records += _records(above, headings, around.about)
+                check_table(values=count + len(records))
+        count += len(records)
         yield records
 
 
-def _report_columns(headings: list[Heading], rows: Sequence[Row], place: str, around: Surroundings) -> None:
-    unused = [h.text or f"column {n + 1}" for n, h in enumerate(headings) if not h.role and any(r[n] for r in rows)]
+def _values_foreseen(body: Sequence[Row], results: Sequence[Row], headings: list[Heading]) -> int:
+    """Before the columns are settled, which takes long. Cells to the right of the last heading may all be values."""
+    headed = Row("", [heading.text for heading in headings]).width
+    beyond = sum(sum(map(bool, row.cells[headed:])) for row in body) if headed < len(headings) else 0
+    return beyond + len(results) * sum(heading.role == "sample" for heading in headings)
+
+
+def _report_columns(
+    headings: list[Heading], rows: Sequence[Row], columns: Sequence[Sequence[str]], place: str, around: Surroundings
+) -> None:
+    unused = [h.text or f"column {n + 1}" for n, h in enumerate(headings) if not h.role and any(columns[n])]
     if unused:
         around.log.note(
             place, f"these columns are not used: {', '.join(unused)}. [input.table] can name them.", once=True
@@ -119,7 +143,7 @@ def _report_columns(headings: list[Heading], rows: Sequence[Row], place: str, ar
 
 
 def _is_result(row: Row, headings: list[Heading]) -> bool:
-    cells = [(heading.role, row[n]) for n, heading in enumerate(headings) if not is_blank(row[n])]
+    cells = [(heading.role, cell) for heading, cell in zip(headings, row.cells, strict=False) if not is_blank(cell)]
     named = {role: cell for role, cell in cells if role in _NAMING}
     if any(_SUMMARY.fullmatch(cell) for cell in named.values()) or not cells:
         return False
@@ -150,11 +174,11 @@ def _records(row: Row, headings: list[Heading], about: dict[str, str]) -> Iterat
     samples = [(heading, row[n]) for n, heading in enumerate(headings) if heading.role == "sample"]
     if not samples:
         yield with_damage(record_of(row.place, pairs, about), row)
-    labels = Ids()
+    labels, beside = Ids(), frozenset(cell for _, cell in samples)
     for number, (heading, cell) in enumerate(samples, 1):
         is_numbered = bool(re.search("[0-9]", heading.text)) or heading_of(heading.text, ReadOptions()).role == ""
         label = labels.new(heading.text if is_numbered and heading.text else str(number))
         serial = re.fullmatch(r"(?i)(?:s/?n|serial)[\s#:.-]*(?:no\.?\s*)?(.+)", label)
         own = [(heading._replace(role="value"), cell), (Heading("part", ""), label)]
         record = record_of(row.place, [*pairs, *own, *([(Heading("serial", ""), serial[1])] if serial else [])], about)
-        yield with_damage(dataclasses.replace(record, beside=tuple(cell for _, cell in samples)), row)
+        yield with_damage(dataclasses.replace(record, beside=beside), row)

@@ -25,7 +25,7 @@ def settled(headings: Sequence[Heading], columns: Sequence[Sequence[str]], place
 
     Of the columns that are not known, `lost` looks like further values, and `bearing` may bear on a verdict.
     """
-    filled = [[cell for cell in cells if not is_blank(cell)] for cells in columns]
+    filled = [[cell for cell in filter(None, cells) if not is_blank(cell)] for cells in columns]
     given = [heading.role for heading in headings]
     roles = [_by_content(role, cells, given) for role, cells in zip(given, filled, strict=True)]
     for n, (heading, beside) in enumerate(itertools.pairwise(headings)):
@@ -93,8 +93,8 @@ def _by_content(role: str, cells: list[str], roles: list[str]) -> str:
     if role == "dimension":
         is_figure = _mostly(cells, lambda cell: re.match(r"\W*(\d+ ?[xX] )?[ØøR]?\W*\d", cell) and requirement(cell))
         return ("nominal" if "nominal" not in roles else "requirement") if is_figure else "name"
-    is_verdict = _mostly(cells, lambda cell: written_verdict(cell, in_full=not role) is not None)
-    if role in ("", "result") and is_verdict and (not role or {*roles} & {"value", "sample", "deviation"}):
+    is_verdict = role in ("", "result") and _mostly(cells, lambda cell: written_verdict(cell, in_full=not role))
+    if is_verdict and (not role or {*roles} & {"value", "sample", "deviation"}):
         return "status"
     if role == "result" and not cells and {*roles} & {"value", "sample"}:
         return "status"

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from ..common.gauges import is_cmm, is_hand_gauge
 from ..common.identity import identity_field
-from ..common.quantities import figure, quantity_of
+from ..common.quantities import Figure, figure, quantity_of
 from ..common.reading import Log
 from ..common.record_rows import FIGURES, Record
 from ..common.records import failure_in, with_earlier_doubts
@@ -29,7 +29,10 @@ _LENGTHS = re.compile(
 )
 
 
-@dataclass(frozen=True)
+_DECIMAL = re.compile("[.,][0-9]")
+
+
+@dataclass(frozen=True, slots=True)
 class Row:
     """One that is not empty."""
 
@@ -48,11 +51,25 @@ class Row:
     @property
     def decimals(self) -> int:
         """How many of its cells are numbers with decimals."""
-        return sum(bool(re.search("[.,][0-9]", cell) and figure(cell)) for cell in self.cells)
+        return sum(1 for _ in self._with_decimals())
+
+    @property
+    def has_decimals(self) -> bool:
+        return any(self._with_decimals())
+
+    def _with_decimals(self) -> Iterable[Figure]:
+        return filter(None, map(figure, filter(_DECIMAL.search, filter(None, self.cells))))
+
+    @property
+    def width(self) -> int:
+        """Up to its last filled cell."""
+        if self.cells and self.cells[-1]:
+            return len(self.cells)
+        return next(itertools.compress(range(len(self.cells), 0, -1), reversed(self.cells)), 0)
 
     @property
     def shows_failure(self) -> bool:
-        return any(written_verdict(cell, in_full=True) == "fail" for cell in self.cells)
+        return any(written_verdict(cell, in_full=True) == "fail" for cell in self.cells if cell)
 
 
 @dataclass
@@ -129,6 +146,8 @@ def record_of(place: str, pairs: Iterable[tuple[Heading, str]], about: dict[str,
     units, unread, spare = {}, [], {}
     verdicts: list[Verdict | None] = []
     for (role, heading, unit), cell in pairs:
+        if role == "ignored" or not (role or cell):
+            continue
         cell = " ".join(re.sub(r"^'(?=\s*[-=+@])", "", cell).split())
         if role in ("flags", "decision", "method"):
             spare[role] = cell

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..common.identity import identity_field
 from ..common.quantities import quantity_of
 from ..common.statuses import is_blank
-from ..common.text import fold, plain_words
+from ..common.text import first_of, fold, plain_words
 from ..options import ReadOptions
 
 _NO = "(number|nummer|numero|num|no|nr|n|id)"
@@ -81,6 +81,7 @@ _HEADINGS = {
     "|totals?|sum|summe|mean|average|avg|mittelwert|moyenne|media|range|spannweite|std?dev|sigma|[cp]pk?|comments?|notes?|remarks?"
     "|amountout|unequallimits|measurand|rule|largestsource|machineassumed|reason|advice|bemerkung|kommentar|qty|quantity|sheet|page|zone|referencelocation",
 }
+_role_of = first_of(_HEADINGS)
 _SAMPLE = re.compile(f"(?:{_PIECE}|{_VALUE}{_MEASURED}{_VALUE}|{_RESULT}|value|wert|m|(sn|serial))?{_NO}?[0-9]+")
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 
@@ -96,14 +97,17 @@ class Heading(NamedTuple):
 def heading_of(text: str, options: ReadOptions) -> Heading:
     """The setup's `[input.table]` outranks the usual headings."""
     usual = _usual(text)
-    mapping = {role: (named,) if isinstance(named, str) else named for role, named in (options.table or {}).items()}
+    if not options.table:
+        return usual
+    mapping = {role: (named,) if isinstance(named, str) else named for role, named in options.table.items()}
     for role, named in mapping.items():
         if text and fold(text) in map(fold, named):
             return usual._replace(role="sample" if role == "value" and len(named) > 1 else role)
     return usual._replace(role="ignored") if usual.role in mapping else usual
 
 
-@functools.lru_cache(maxsize=4096)
+# Large enough for the start of a file, which is looked at once to tell its format and again to read it.
+@functools.lru_cache(maxsize=1 << 16)
 def _usual(text: str) -> Heading:
     if len(text) > 120 or (is_blank(text) and text != "-") or re.fullmatch(r"[-+]?[0-9]*[.,][0-9]+", text):
         return Heading("", text)
@@ -117,7 +121,8 @@ def _usual(text: str) -> Heading:
     bare = bare[: suffix.start()] if suffix else bare
     whole = _BRACKETS.sub(lambda found: "" if found[1].strip() == unit else f" {found[1]} ", bare)
     # A heading may be in two languages, or explain itself in brackets.
-    for piece in (whole, _BRACKETS.sub("", bare), *re.split(r"\s*[/\n]\s*", _BRACKETS.sub("", bare))):
+    plain = _BRACKETS.sub("", bare)
+    for piece in dict.fromkeys((whole, plain, *re.split(r"\s*[/\n]\s*", plain))):
         if role := _role(piece.strip()):
             return Heading(role, text, unit)
     return Heading("", text, unit)
@@ -129,7 +134,7 @@ def _role(text: str) -> str | None:
     letters = "".join(plain_words(re.sub("[º°]", "", signed)))
     if not letters or (letters.isdigit() and not text.isdigit()):
         return None
-    role = next((role for role, pattern in _HEADINGS.items() if re.fullmatch(pattern, letters)), None)
+    role = _role_of(letters)
     # `Nom` is a French name or an English nominal; only the second is written with a point.
     role = "dimension" if letters == "nom" else role
     return role or identity_field(text) or ("sample" if _SAMPLE.fullmatch(letters) else None)

@@ -5,11 +5,12 @@ from __future__ import annotations
 import dataclasses
 import itertools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from ..common import workbooks
 from ..common.delimited import check_cells, join_quoted, split
+from ..common.limits import MAX_RESULTS, check_table
 from ..common.reading import Log
 from ..common.record_rows import Record
 from ..common.records import inspection_of
@@ -20,11 +21,11 @@ from ..options import ReadOptions
 from ..points.columns import is_header
 from ..points.workbook import read_workbook as read_points
 from .by_column import layout_of, records_by_column
-from .by_row import headers, records_by_row
+from .by_row import Header, headers, records_by_row
 from .grid import Row, Surroundings
 
 _DELIMITERS = "\t;|,"
-_FIRST_ROWS = 200
+_FIRST_ROWS, _START = 200, 1 << 16
 _REMEDY = "Give it headings such as Name, Nominal, +Tol, -Tol and Actual, or name its own in [input.table]."
 
 
@@ -41,11 +42,16 @@ def read_table(data: bytes, path: Path, options: ReadOptions) -> Inspection:
     log.assume(*assumptions)
     lines = text.split("\n")
     check_cells(lines, path)
-    delimiter = _delimiter(lines[:_FIRST_ROWS], options)
+    # Two hundred rows can be the whole of a large file, and the start has usually told already.
+    first = lines[:_FIRST_ROWS]
+    delimiter = _delimiter(text[:_START].split("\n")[:_FIRST_ROWS], options) or _delimiter(first, options)
     if delimiter is None:
         raise InputError("has no headings of a result table", remedy=_REMEDY)
-    rows = _checked(_rows(lines, delimiter), delimiter, bool(lines[-1].strip()), options, log)
-    return _inspection(_sections(rows, options, log), options, log)
+    rows = _rows(lines, delimiter)
+    _check_size(rows)
+    for_check, found = itertools.tee(headers(rows, options))
+    rows = _checked(rows, for_check, delimiter, bool(lines[-1].strip()), log)
+    return _inspection(_sections(rows, list(filter(None, found)), options, log), options, log)
 
 
 def read_workbook(data: bytes, path: Path, options: ReadOptions) -> Inspection:
@@ -76,20 +82,33 @@ def _of_sheets(
             log.note(f"Sheet {sheet.title}", "it holds no result table.")
             continue
         # The numbers that the workbook stores are written like those that were typed as text.
-        typed = (cell for _, cells in workbooks.rows(sheet, ".") for cell in cells)
+        rows = _rows_of(sheet, options.decimal or ".")
+        typed = (cell for row in rows for cell in row.cells if "," in cell)
         decimal = options.decimal or (
             ","
             if any(re.fullmatch(r"[-+]?(?![1-9][0-9]{0,2},[0-9]{3}$)[0-9]+,[0-9]+", cell) for cell in typed)
             else "."
         )
-        rows = [Row(f"Sheet {sheet.title}, row {n}", cells) for n, cells in workbooks.rows(sheet, decimal)]
-        sections += [(sheet.title, records) for _, records in _sections(rows, options, log)]
+        rows = rows if decimal == (options.decimal or ".") else _rows_of(sheet, decimal)
+        found = list(filter(None, headers(rows, options)))
+        sections += [(sheet.title, records) for _, records in _sections(rows, found, options, log)]
     return _inspection(sections, options, log)
 
 
-def _sections(rows: list[Row], options: ReadOptions, log: Log) -> list[tuple[str, list[Record]]]:
+def _rows_of(sheet: workbooks.Sheet, decimal: str) -> list[Row]:
+    numbered = itertools.islice(workbooks.rows(sheet, decimal), MAX_RESULTS + 1)
+    rows = [Row(f"Sheet {sheet.title}, row {n}", cells) for n, cells in numbered]
+    _check_size(rows)
+    return rows
+
+
+def _check_size(rows: list[Row]) -> None:
+    check_table(rows=len(rows), cells=len(rows) * max((row.width for row in rows), default=0))
+
+
+def _sections(rows: list[Row], found: list[Header], options: ReadOptions, log: Log) -> list[tuple[str, list[Record]]]:
     around = Surroundings(options, log)
-    if found := headers(rows, options):
+    if found:
         sections = list(records_by_row(rows, found, around))
     else:
         layout = layout_of(rows, options)
@@ -128,37 +147,40 @@ def _delimiter(lines: list[str], options: ReadOptions) -> str | None:
 
 
 def _score(rows: Sequence[Row], options: ReadOptions) -> int:
-    if found := headers(rows, options):
-        return 2 * sum(bool(heading.role) for heading in found[0].headings)
+    if header := next(filter(None, headers(rows, options)), None):
+        return 2 * sum(bool(heading.role) for heading in header.headings)
     layout = layout_of(rows, options)
     return 0 if layout is None else 1 + len(layout.described)
 
 
 def _rows(lines: list[str], delimiter: str) -> list[Row]:
     join_quoted(lines, delimiter)
-    cells: Iterable[list[str]] = ([cell.strip() for cell in split(line, delimiter)] for line in lines)
-    rows = [Row(f"Line {number}", each) for number, each in enumerate(cells, 1) if any(each)]
+    blank = f' "{delimiter}'
+    check_table(rows=sum(1 for line in filter(None, lines) if line.strip(blank)))
+    numbers = itertools.compress(itertools.count(1), lines)
+    cells: Iterable[list[str]] = (list(map(str.strip, split(line, delimiter))) for line in filter(None, lines))
+    rows = [Row(f"Line {number}", each) for number, each in zip(numbers, cells, strict=True) if any(each)]
     return rows[1:] if rows and re.fullmatch(r'(?i)"?sep=."?', lines[0].strip(" ")) else rows
 
 
-def _checked(rows: list[Row], delimiter: str, is_unended: bool, options: ReadOptions, log: Log) -> list[Row]:
+def _checked(rows: list[Row], found: Iterator[Header | None], delimiter: str, is_unended: bool, log: Log) -> list[Row]:
     """Marks the rows that have gained or lost a cell, and a last one that breaks off."""
-    found = headers(rows, options)
-    starts = {header.start for header in found}
-    first = found[0].start if found else next((n for n, row in enumerate(rows) if row.decimals), 0)
-    results = [row for row in rows[first:] if row.decimals]
+    header = next(filter(None, found), None)
+    first = header.start if header else next((n for n, row in enumerate(rows) if row.has_decimals), 0)
+    results = [row for row in rows[first:] if row.has_decimals]
     width, checked = len(rows[first].cells), rows[:first]
     is_padded = 2 * sum(len(row.cells) == width for row in results) >= len(results) > 1
     for n, row in enumerate(rows[first:], first):
-        width = len(row.cells) if n in starts else width
-        is_long = len(row.cells) > width and (delimiter == "," or is_padded) and found
+        # The search for headers is slow, so it goes no further than the row that is refused.
+        width = len(row.cells) if n > first and next(found, None) else width
+        is_long = len(row.cells) > width and (delimiter == "," or is_padded) and header
         if is_long and delimiter == "," and not is_padded and any(row.cells[width:]):
             problem = f"'{row.text}' has {len(row.cells)} cells, and {width} are expected"
             remedy = "If numbers have decimal commas or names have commas, separate the columns with semicolons."
             raise InputError(problem, place=row.place.lower(), remedy=remedy)
         is_uneven = (is_long and any(row.cells[width:])) or (is_padded and len(row.cells) < width and n < len(rows) - 1)
         checked.append(dataclasses.replace(row, damage="has gained or lost a cell") if is_uneven else row)
-    if is_unended and len(rows) > first + 1 and _is_short(rows[-1], rows[first + bool(found) : -1], width):
+    if is_unended and len(rows) > first + 1 and _is_short(rows[-1], rows[first + bool(header) : -1], width):
         log.cut(rows[-1].place, "the last row is short and has no line end, so the file may be cut off.")
         checked[-1] = Row(rows[-1].place, [*rows[-1].cells[:-1], ""], "is where the file breaks off")
     elif is_padded and len(rows[-1].cells) < width:
@@ -168,7 +190,7 @@ def _checked(rows: list[Row], delimiter: str, is_unended: bool, options: ReadOpt
 
 def _is_short(last: Row, above: list[Row], width: int) -> bool:
     """A table has no end mark. The only sign is a last row with fewer cells or decimals than all those above it."""
-    results = [row for row in above if row.decimals]
+    results = [row for row in above if row.has_decimals]
     if len(last.cells) < min((len(row.cells) for row in results), default=width):
         return ":" not in "".join(last.cells)
     column = len(last.cells) - 1

@@ -9,6 +9,7 @@ import pytest
 
 from cmm_formats import InputError, read
 from cmm_formats.common import limits, workbook_limits
+from cmm_formats.common.delimited import check_cells
 from cmm_formats.sheets import workbook
 from format_checks import SAMPLES, read_text
 from report_examples import result_of, value
@@ -61,6 +62,38 @@ def test_a_long_line_in_another_table_of_the_set_names_that_table(tmp_path):
     (tmp_path / "a_fet.txt").write_text(STARTS["calypso"] + "a" * 1_000_001)
     with pytest.raises(InputError, match=r"a_fet\.txt, line 3: is longer"):
         read(tmp_path / "a_chr.txt")
+
+
+HEAD = "Name;Nominal;+Tol;-Tol;Actual\n"
+RESULT = "A;1.0;0.1;-0.1;1.05"
+TABLES = {
+    "long": ("rows", lambda n: HEAD + f"{RESULT}\n;;;\n\n" * (n - 1)),
+    "parts in columns": (
+        "values",
+        lambda n: "Name;Nominal;+Tol;-Tol" + "".join(f";Part {k}" for k in range(n)) + "\nA;1.0;0.1;-0.1" + ";1.05" * n,
+    ),
+    "parts in rows": (
+        "values",
+        lambda n: "\n".join(label + cell * n for label, cell in (("Name", ";A"), ("Nominal", ";1.0"), ("P1", ";1.05"))),
+    ),
+    "no headings": ("values", lambda n: HEAD + RESULT + ";1.05" * (n - 1)),
+    "stray cell": ("cells", lambda n: HEAD + RESULT + ";" * (5 * n - 5) + "x;;;;"),
+}
+
+
+@pytest.mark.parametrize(("what", "table"), TABLES.values(), ids=TABLES)
+def test_a_result_table_is_read_up_to_its_limits_and_no_further(what, table, tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_RESULTS", 210)
+    monkeypatch.setattr(limits, "MAX_TABLE_CELLS", 2100)
+    assert read_text(tmp_path, table(210) + "\n").format == "table"
+    assert f"has more {what} than the limit" in refusal(tmp_path, table(211) + "\n")
+
+
+@pytest.mark.parametrize("before", [0, 1, 8191, 8192])
+def test_a_long_cell_is_found_wherever_it_starts(before, tmp_path):
+    check_cells(["1," * before + "a" * 32_767 + ",1"], tmp_path)
+    with pytest.raises(InputError, match="has a cell that is longer"):
+        check_cells(["1," * before + "a" * 32_768], tmp_path)
 
 
 def test_xml_may_stand_on_one_line(tmp_path):
