@@ -215,6 +215,7 @@ def reasons(c: CharacteristicResult, sources: bool = True) -> list[str]:
         said += [note for note in c.notes if note.startswith(("The reported value is", "The value does not follow"))]
     if c.decision == "pass" and not {"unread", "mismatch"}.isdisjoint(c.flags) and not overruled:
         said.append(c.reason or "")
+        said.append("Something that the file says of it was not used: see its notes." * ("unread" in c.flags))
     if (
         sources
         and c.budget

@@ -35,5 +35,7 @@ def _micrometres(setup: Setup) -> Iterator[tuple[str, float | None, float]]:
     yield "[alignment] u_um", setup.alignment.u_um, _LEAST_LIMIT
     for pattern in setup.pattern:
         yield "[[pattern]] form_um", pattern.form_um, _LEAST_LIMIT
+    # Any other term of the user's own may be as small as it likes.
     for extra in setup.extra:
-        yield f"the [[extra]] term '{extra.name}'", extra.u_um or extra.half_width_um, _LEAST_LIMIT
+        if extra.gauges:
+            yield f"the gauge's [[extra]] term '{extra.name}'", extra.u_um or extra.half_width_um, _LEAST_LIMIT

@@ -116,7 +116,8 @@ def test_a_mistake_in_a_flag(flags, words, tmp_path, capsys):
         ("[machine]\nmpe_e = '0.0019 + L/300000'", "1.9"),
         ("[machine]\nrepeatability_um = 0.0003", "0.3"),
         ("[probe]\nform_um = 0.0018", "1.8"),
-        ("[[extra]]\nname = 'caliper'\nu_um = 0.015", "15"),
+        ("[[extra]]\nname = 'caliper'\ngauges = '*'\nu_um = 0.015", "15"),
+        ("[[extra]]\nname = 'off-centre'\nu_um = 0.01", None),
         ("[machine]\nmpe_e = '0.28 + L/1000'\nrepeatability_um = 0.02\n[probe]\nsize_um = 0", None),
     ],
 )

@@ -126,8 +126,11 @@ def _by_part(result: Result) -> Iterator[str]:
 
 def _named(noun: str, names: list[str]) -> str:
     names = sorted(set(names), key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(12), name))
-    more = f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
-    return f"{noun}{'s' * (len(names) > 1)} {wording.shortened(', '.join(names[:_MOST_NAMED]), 2 * LONGEST)}{more}"
+    shown = [wording.shortened(name, LONGEST) for name in names[:_MOST_NAMED]]
+    while len(", ".join(shown)) > 2 * LONGEST:
+        shown.pop()
+    more = f" and {len(names) - len(shown)} more" * (len(names) > len(shown))
+    return f"{noun}{'s' * (len(names) > 1)} {', '.join(shown)}{more}"
 
 
 def _signatures(identity: dict[str, str], setter: Typesetter) -> Iterator[Any]:

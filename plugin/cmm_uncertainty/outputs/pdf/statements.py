@@ -186,6 +186,8 @@ def _remarks(c: CharacteristicResult, coverage: float) -> Iterator[str]:
     doubted = not {"unread", "mismatch", "invalid"}.isdisjoint(c.flags)
     if wording.standing(c) not in ("pass", "") or c.reason in c.notes or (doubted and c.decision):
         yield c.reason or " ".join(wording.reasons(c, sources=False)[:1])
+    if c.decision == "pass" and "unread" in c.flags and c.reason not in c.notes:
+        yield "Something that the machine's file says of it was not used: see its budget in Appendix A."
     if any(note.endswith(_NOT_ITS_OWN_U) for note in c.notes):
         yield "The U shown is what a CMM would have, and does not hold for the gauge that gave this value."
     if "cmm-passed" in c.flags:

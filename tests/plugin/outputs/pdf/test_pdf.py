@@ -15,6 +15,7 @@ from cmm_formats.result_json import result_json
 from cmm_formats.results import Contribution
 from cmm_uncertainty import InputError, annotate, load_result, write
 from cmm_uncertainty.outputs.pdf.statements import plain
+from cmm_uncertainty.outputs.wording import reasons
 from report_examples import AWKWARD, FLATNESS, bracket, program, renamed, result_of, value
 
 FIXTURES = Path(__file__).parents[4] / "fixtures"
@@ -227,3 +228,20 @@ def test_a_balloon_that_only_repeats_a_name_is_no_number(name, said, pages):
 def test_an_assumed_temperature_line_points_to_what_was_assumed(pages):
     budget = (Contribution("thermal", 0.0003, "assumed", "simulated"),)
     assert "distribution. Appendix B says what is assumed" in flat(*pages(result_of([value(budget=budget)])))
+
+
+def test_parts_that_the_first_page_has_no_room_for_are_counted(pages):
+    result = result_of(*[[value(decision="fail")]] * 20)
+    parts = tuple(replace(part, serial=f"PLATE_{part.id}_{'X' * 40}_END") for part in result.parts)
+    first = flat(pages(replace(result, parts=parts))[0])
+    named = re.findall(r"PLATE_\d+_X{40}_END", first)
+    assert len(named) + int(re.search(r"and (\d+) more", first)[1]) == 20
+
+
+def test_a_pass_that_was_not_all_read_says_why_it_is_pointed_out(pages):
+    notes = ("No datum shift was counted.",)
+    c = value(decision="pass", flags=("unread",), reason="It lies within its limits.", notes=notes)
+    table, budgets = flat(*pages(result_of([c]))[1:]).split("Uncertainty budgets")
+    assert "was not used" in table
+    assert notes[0] in budgets
+    assert "was not used" in " ".join(reasons(c))
