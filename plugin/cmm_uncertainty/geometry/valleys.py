@@ -8,13 +8,14 @@ end to end for ever.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .exchange import whitened
+from .exchange import minimax, one_sided, whitened
 from .pose import SIZE_1, STEP, Array, Geometry
 from .shapes import SHAPES
 
@@ -27,6 +28,12 @@ _REACH = 10
 # The search sees so many of the worst points at first, and so many more each time that it has missed one.
 _BATCH = 48
 _ROUNDS = 40
+# So many linear programmes may lead to a corner. A move this near to it has arrived, and a step this short rests.
+_STEPS_TO_A_CORNER, _NEAR, _AT_REST = 6, 1e-3, 1e-5
+_NUDGE = 1e-2
+
+#: From a start and the points to be seen: where a search ends, or NaN.
+Search = Callable[[Array, Array], Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,9 +58,13 @@ class Neighbourhood:
         """The best of the searches that start at the linear optimum `step` (p,), and out along its level `edges`."""
         to_moves = np.linalg.pinv(self._units)
         centre, directions = step @ to_moves, np.linalg.svd(edges @ to_moves, full_matrices=False)[2]
-        seen = np.zeros(len(self.local), bool)
-        starts = centre + np.vstack([directions, -directions])
-        moves = np.array([centre, *(self._descend(start, centre, seen) for start in (centre, *starts))])
+        starts = np.vstack([centre, centre + directions, centre - directions])
+        # Mostly the floor is not level after all, and the quicker search leads from every start to one corner.
+        corner = next(self._ends(self._to_a_corner, starts))
+        others = self._ends(partial(self._to_a_corner, known=corner), starts[1:])
+        moves = np.array([centre, corner])
+        if np.isnan(corner).any() or not all(other is corner for other in others):
+            moves = np.vstack([moves, *self._ends(partial(self._minimise, centre), starts)])
         # An inscribed feature can grow without end through a gap in the points. That is no fit.
         moves = moves[np.abs(moves - centre).max(axis=1) < 0.99 * _REACH]
         return self.base.moved(self._steps(moves[[self._excess(moves, self.local).max(axis=1).argmin()]]))
@@ -88,40 +99,66 @@ class Neighbourhood:
         distances = self._distances(moves, local)
         return self.side * distances if self.side else np.abs(distances)
 
-    def _descend(self, move: Array, centre: Array, seen: NDArray[np.bool_]) -> Array:
-        """The local optimum of all points, from those that are `seen`, to which it adds."""
-        for turn in range(_ROUNDS):
-            excess = self._excess(move[None], self.local)[0]
-            if turn and excess.max() <= excess[seen].max() + SETTLED:
-                break
-            seen[np.argsort(np.where(seen, np.inf, -excess))[:_BATCH]] = True
-            move = self._minimise(move, centre, self.local[seen])
-        return move
+    def _slopes(self, move: Array, local: Array) -> Array:
+        """Of the distances by the move, (k, n)."""
+        heights = self._distances(move + _NUDGE * np.vstack([np.eye(len(move)), -np.eye(len(move))]), local)
+        return (heights[: len(move)] - heights[len(move) :]) / (2 * _NUDGE)
 
-    def _minimise(self, start: Array, centre: Array, local: Array) -> Array:
+    def _ends(self, search: Search, starts: Array) -> Iterator[Array]:
+        """The local optimum of all points from each start. The searches see only points that have been the worst."""
+        seen = np.zeros(len(self.local), bool)
+        for move in starts:
+            for turn in range(_ROUNDS):
+                excess = self._excess(move[None], self.local)[0]
+                if turn and not excess.max() > excess[seen].max() + SETTLED:
+                    break
+                seen[np.argsort(np.where(seen, np.inf, -excess))[:_BATCH]] = True
+                move = search(move, self.local[seen])
+            yield move
+
+    def _to_a_corner(self, move: Array, local: Array, known: Array | None = None) -> Array:
+        """One linear programme after another, until they come to rest or to the `known` corner."""
+        size = self.side * -np.eye(len(move) + 1)[-1]
+        for _ in range(_STEPS_TO_A_CORNER):
+            slopes, heights = self._slopes(move, local), self._distances(move[None], local)
+            if self.side:
+                step = one_sided(np.vstack([slopes, np.full(len(local), self.width)]), heights, self.side, size)[0, :-1]
+            else:
+                step = minimax(slopes, heights)[0]
+            move = move + step
+            if not np.abs(step).max() < _REACH:
+                break
+            if known is not None and np.abs(move - known).max() < _NEAR:
+                return known
+            if np.abs(step).max() < _AT_REST:
+                return move
+        return move + np.nan
+
+    def _minimise(self, centre: Array, start: Array, local: Array) -> Array:
         """Sequential quadratic programming. The unknowns are the move and the greatest distance, in widths."""
         from scipy.optimize import minimize
 
         # With distances in units of the bend, the curvature is about 1, which is what the method first assumes.
-        size, gain, delta = len(start), self.width / self._bend, 1e-2
-        signs, nudges = [self.side] if self.side else [1, -1], delta * np.vstack([np.eye(size), -np.eye(size)])
+        size, gain = len(start), self.width / self._bend
+        signs = [self.side] if self.side else [1, -1]
 
-        def signed(moves: Array) -> Array:
-            distances = self._distances(moves, local) / self._bend
-            return np.hstack([sign * distances for sign in signs])
+        def signed(distances: Array) -> Array:
+            return np.hstack([sign / self._bend * distances for sign in signs])
+
+        def heights(move: Array) -> Array:
+            return signed(self._distances(move[None], local))[0]
 
         def slopes(x: Array) -> Array:
-            heights = signed(x[:-1] + nudges)
-            return np.vstack([(heights[size:] - heights[:size]) / (2 * delta), np.full(heights.shape[1], gain)]).T
+            return np.vstack([-signed(self._slopes(x[:-1], local)), np.full(len(signs) * len(local), gain)]).T
 
         cost = gain * np.eye(size + 1)[-1]
         found = minimize(
             lambda x: cost @ x,
-            np.append(start, signed(start[None]).max() / gain),
+            np.append(start, heights(start).max() / gain),
             jac=lambda x: cost,
             method="SLSQP",
             bounds=[*((each - _REACH, each + _REACH) for each in centre), (None, None)],
-            constraints={"type": "ineq", "fun": lambda x: gain * x[-1] - signed(x[None, :-1])[0], "jac": slopes},
+            constraints={"type": "ineq", "fun": lambda x: gain * x[-1] - heights(x[:-1]), "jac": slopes},
             options={"ftol": _LEAST_GAIN / self._bend},
         )
         return found.x[:-1]

@@ -10,6 +10,7 @@ from cmm_uncertainty.geometry.exchange import minimax_norm, zone_width
 from cmm_uncertainty.geometry.extreme import enclosing_cylinder, extreme_fit
 from cmm_uncertainty.geometry.least_squares import distances, fit
 from cmm_uncertainty.geometry.pose import DegenerateFit, Geometry
+from cmm_uncertainty.geometry.valleys import Neighbourhood
 from ideal_points import on_feature
 from multistart import PATTERNS, by_slsqp, exact_distance, probed
 
@@ -86,6 +87,24 @@ def test_fits_to_regular_patterns_equal_the_best_of_many_starts(pattern, criteri
     ours = np.ptp(left, axis=1) if criterion == "minimum-zone" else found.sizes[:, 0] / 2
     assert ours == pytest.approx([by_slsqp(kind, criterion, trial, starts=12) for trial in points], abs=1e-7)
     assert left == pytest.approx(distances(found, points), abs=1e-12)
+
+
+@pytest.mark.parametrize("criterion", ["minimum-zone", "maximum-inscribed", "minimum-circumscribed"])
+def test_fits_that_rest_in_a_corner_are_right_without_the_slower_search(criterion, monkeypatch):
+    """A short bore's tilt is so loosely fixed that its valley is searched, though uneven points leave it no play."""
+    calls, quick = [], 0
+    for name, method in (("best", Neighbourhood.best), ("_minimise", Neighbourhood._minimise)):
+        monkeypatch.setattr(Neighbourhood, name, lambda *given, n=name, m=method: calls.append(n) or m(*given))
+    for rng in map(np.random.default_rng, range(5)):
+        turn, radius = np.arange(18) * 2 * np.pi / 9 + rng.normal(0, 0.2, 18), 5 + rng.normal(0, 0.001, 18)
+        points = np.c_[radius * np.cos(turn), radius * np.sin(turn), np.repeat([-0.5, 0.5], 9)]
+        start = fit("cylinder", points[None], Geometry.single("cylinder", (0, 0, 0), (0, 0, 1), (1, 0, 0), 10))
+        calls.clear()
+        found, left = extreme_fit(criterion, points[None], start)
+        quick += calls == ["best"]
+        ours = np.ptp(left) if criterion == "minimum-zone" else found.sizes[0, 0] / 2
+        assert ours == pytest.approx(by_slsqp("cylinder", criterion, points, starts=6), abs=1e-7)
+    assert quick
 
 
 def test_the_smallest_ring_on_two_opposite_points_is_centred_between_them():
