@@ -14,6 +14,7 @@ from ..errors import suggestion as suggestion
 
 T = TypeVar("T")
 
+_PLAIN = float, str, int, type(None)
 _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
 
 
@@ -52,20 +53,26 @@ def from_table(kind: type[T], table: object, place: str = "") -> T:
 
 def to_table(value: Any) -> Any:
     """Dataclasses as plain dicts and lists, without the fields that are marked as kept in memory."""
-    if value is None or isinstance(value, str | float | int):
+    if isinstance(value, _PLAIN):
         return value
+    if isinstance(value, tuple | list):
+        return [item if isinstance(item, _PLAIN) else to_table(item) for item in value]
     if dataclasses.is_dataclass(value):
-        kept = (entry.name for entry in dataclasses.fields(value) if entry.metadata.get("json", True))
-        return {name: to_table(getattr(value, name)) for name in kept}
+        return {name: to_table(getattr(value, name)) for name in _stored(type(value))}
     if isinstance(value, Mapping):
         return {key: to_table(item) for key, item in value.items()}
-    return [to_table(item) for item in value]
+    return to_table(list(value))
+
+
+@functools.cache
+def _stored(kind: type) -> tuple[str, ...]:
+    return tuple(entry.name for entry in dataclasses.fields(kind) if entry.metadata.get("json", True))
 
 
 @functools.cache
 def _hints(kind: type) -> dict[str, Any]:
     hints = get_type_hints(kind)
-    return {entry.name: hints[entry.name] for entry in dataclasses.fields(kind) if entry.metadata.get("json", True)}
+    return {name: hints[name] for name in _stored(kind)}
 
 
 def _remedy_for(key: str, hints: dict[str, Any]) -> str:

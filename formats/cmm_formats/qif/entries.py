@@ -18,40 +18,38 @@ from .vocabulary import NAMESPACE
 ENTRY_NAME = "cmm-uncertainty"
 FORMAT = "1"
 
+_OURS = f"{{{NAMESPACE}}}"
 _UNCERTAINTY_ATTRIBUTE = re.compile(r"combinedUncertainty|meanError|[xyz](CombinedUncertainty|MeanError)")
 
 
-def add_entry(owner: Element, name: str, content: Mapping[str, Any], count_name: str) -> Element:
+def add_entry(owner: Element, name: str, content: dict[str, Any], count_name: str) -> Element:
     """A new entry with the fields of the result JSON. `count_name` is how this QIF version spells `n`."""
     attributes = child_at(owner, "Attributes", after=("QPId",) if owner.getparent() is None else ())
     holder = add(add(attributes, "AttributeUser", name=ENTRY_NAME, nameUserAttribute=NAMESPACE), "UserDataXML")
     recount(attributes, count_name)
-    entry = etree.SubElement(holder, f"{{{NAMESPACE}}}{name}", format=FORMAT, nsmap={"cmmu": NAMESPACE})
+    entry = etree.SubElement(holder, _OURS + name, format=FORMAT, nsmap={"cmmu": NAMESPACE})
     fill(entry, content)
     return entry
 
 
 def fill(element: Element, value: Any) -> None:
     """A table becomes elements, a list of numbers a list, any other list `item` elements. Nulls are left out."""
-    if isinstance(value, Mapping):
+    if isinstance(value, dict):
         for key, item in value.items():
             if item is not None and item != []:
-                fill(add(element, key), item)
-    elif isinstance(value, list) and all(isinstance(item, float | int) for item in value):
-        element.text = " ".join(map(_text, value))
-    elif isinstance(value, list):
-        for item in value:
-            fill(add(element, "item"), item)
+                fill(etree.SubElement(element, _OURS + key), item)
+    elif not isinstance(value, list):
+        element.text = legal(value) if isinstance(value, str) else _numbers([value])
+    elif all(isinstance(item, float | int) for item in value):
+        element.text = _numbers(value)
     else:
-        element.text = _text(value)
+        for item in value:
+            fill(etree.SubElement(element, _OURS + "item"), item)
 
 
-def _text(value: object) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    if isinstance(value, float):
-        return repr(float(value)).replace("inf", "INF").replace("nan", "NaN")
-    return legal(str(value))
+def _numbers(values: list[Any]) -> str:
+    """Numbers and booleans, as XML spells them."""
+    return " ".join(map(str, values)).lower().replace("inf", "INF").replace("nan", "NaN")
 
 
 def set_figures(entry: Element, owner: Element, target: Element, figures: Mapping[str, str]) -> None:
@@ -88,7 +86,7 @@ def remove_entries(root: Element) -> None:
         owner = None if attributes is None else attributes.getparent()
         if attributes is None or owner is None:
             continue
-        for record in holder.iter(f"{{{NAMESPACE}}}written"):
+        for record in holder.iter(_OURS + "written"):
             _restore(owner, record)
         attributes.remove(holder)
         recount(attributes)

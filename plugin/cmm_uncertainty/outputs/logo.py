@@ -5,8 +5,6 @@ from __future__ import annotations
 import io
 from pathlib import Path
 
-from PIL import Image, ImageOps
-
 from cmm_formats.errors import InputError
 
 # In pixels: enough for the head of a page at 600 dpi.
@@ -16,6 +14,8 @@ _LARGEST = 1200, 480
 def logo_png(named: str | None) -> bytes | None:
     if not named:
         return None
+    from PIL import Image, ImageOps
+
     try:
         with Image.open(Path(named), formats=("PNG", "JPEG", "GIF", "BMP", "TIFF")) as opened:
             image = ImageOps.exif_transpose(opened).convert("RGBA")

@@ -79,8 +79,9 @@ def read_characteristics(nodes: dict[str, Node], context: Context) -> Iterator[t
                 account.notes.append(f"This 0 only fills the second place beside measurement {first}.")
             else:
                 unpaired[pair] = characteristic
-        yield _settled(characteristic, account), aspects.measurement
-        yield from _lower_segments(_settled(characteristic, account), aspects, context)
+        characteristic = _settled(characteristic, account)
+        yield characteristic, aspects.measurement
+        yield from _lower_segments(characteristic, aspects, context)
 
 
 def _is_filler(second: Characteristic, first: Characteristic) -> bool:

@@ -12,7 +12,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import cast
-from xml.sax.saxutils import quoteattr
 
 from lxml import etree
 
@@ -48,6 +47,8 @@ class LongList:
 
     def blocks(self, holder: Element) -> Iterator[Element]:
         """Stand-ins for the list's element, each with some of its points."""
+        from xml.sax.saxutils import quoteattr
+
         names = " ".join(f"xmlns{f':{key}' if key else ''}={quoteattr(uri)}" for key, uri in holder.nsmap.items())
         start, lines = self.start, self.lines_above
         while start < self.end:
