@@ -16,6 +16,8 @@ _NORMAL = NormalDist()
 _MANY_DEGREES = 5e4
 # With fewer sets, or fewer trials beyond U, their scatter tells too little, and stratifying is taken to gain nothing.
 _FEWEST_SETS, _FEWEST_BEYOND = 30, 100
+# For u, no trial counts as lying further from the median than so many half widths of the 95 % interval.
+_FURTHEST = 10
 
 
 class Distribution(Protocol):
@@ -73,7 +75,11 @@ class Student:
 class Sampled:
     def __init__(self, corrections: Array) -> None:
         self._sorted, self._half_widths = np.sort(corrections), dict[float, float]()
-        self.mean, self.u = float(corrections.mean()), float(corrections.std(ddof=1))
+        middle, reach = self.quantile(0.5), _FURTHEST * (self.quantile(0.975) - self.quantile(0.025)) / 2 or math.inf
+        #: Whether some trials lie so far out that they alone would set u, and differently for each seed.
+        self.has_strays = bool(max(self._sorted[-1] - middle, middle - self._sorted[0]) > reach)
+        held = corrections.clip(middle - reach, middle + reach) if self.has_strays else corrections
+        self.mean, self.u = float(corrections.mean()), float(held.std(ddof=1))
 
     def below(self, x: Array) -> Array:
         return np.searchsorted(self._sorted, x, side="right") / len(self._sorted)

@@ -16,6 +16,8 @@ from .monte_carlo import Progress, Samples, Simulation, tangent_samples
 
 # Past this share of failed trials, the rest are no fair sample.
 _MOST_FAILED = 0.1
+_NOTICEABLY = 1.1
+_STRAYS = "A few trials lie over ten times as far out as the 95 % interval. For u and k they count as lying that far."
 
 
 def propagate(
@@ -94,10 +96,20 @@ def _from_samples(
         notes.append(f"After {samples.trials} trials U may still be off by {share} ([evaluation] trials, max_trials).")
     # Where the model is linear its u is exact. Under the residual model it is the GUM's, and Student's t goes into k.
     u = law.distributions[0].u if law is not None and exact else correction.u
-    shares = law.budget if law is not None else effects or {}
-    scale = u / (math.hypot(*shares.values()) or 1)
-    budget = {source: each * scale for source, each in shares.items()}
+    held_in = correction.has_strays and not (law is not None and exact)
+    if held_in and kept[:, 0].std() > _NOTICEABLY * u:
+        notes.append(_STRAYS)
+    budget = _summing_to(u, law.budget if law is not None else effects or {}, held_in)
     return Propagated(correction, margin, u, "mc", budget, samples.trials, failed, tuple(notes))
+
+
+def _summing_to(u: float, lines: dict[str, float], has_strays: bool) -> dict[str, float]:
+    """Stray trials come from form, so its line is then the one in doubt, and takes what the others leave."""
+    left = u**2 - sum(each**2 for source, each in lines.items() if source != "form")
+    if has_strays and "form" in lines and left > 0:
+        return lines | {"form": math.sqrt(left)}
+    scale = u / (math.hypot(*lines.values()) or 1)
+    return {source: each * scale for source, each in lines.items()}
 
 
 def _agree(linear: Student, sampled: Sampled, coverage: float, stability: float) -> bool:

@@ -7,11 +7,14 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 from scipy.spatial.transform import Rotation
+from scipy.stats import norm
 
 import cmm_uncertainty
+from cmm_uncertainty.propagation.distribution import Sampled
 from cmm_uncertainty.verification.simulation.demo import measured_bracket
 from cmm_uncertainty.verification.simulation.export import without_points
 from drawings import X, block_datums, callout, grid, inspection, noise_only, probed, results, ring, tube
+from shared_data import shared
 
 NOISE = 1e-3
 ROUGH = np.random.default_rng(7)
@@ -136,3 +139,27 @@ def test_a_budget_has_no_line_for_a_source_that_cannot_move_the_value():
     part = cmm_uncertainty.annotate(without_points(measured_bracket().inspection), trials=1000).parts[0]
     square = next(c for c in part.characteristics if c.name == "PERP_BORE")
     assert sum(line.u for line in square.budget if line.source == "thermal") < 0.01 * square.u
+
+
+def test_one_stray_trial_counts_for_u_as_lying_ten_half_widths_out():
+    trials = norm.ppf((np.arange(4000) + 0.5) / 4000)
+    assert Sampled(trials).u == trials.std(ddof=1) and not Sampled(trials).has_strays
+    for stray in (100, 10_000):
+        found = Sampled(np.r_[trials, stray])
+        assert found.u == pytest.approx((1 + 19.6**2 / 4000) ** 0.5, rel=2e-3)
+        assert found.half_width(0.95) == pytest.approx(1.96, abs=0.01)
+
+
+def test_u_and_the_budget_do_not_hang_on_the_seed_where_a_datum_has_two_points():
+    """Seed 1 draws one form of 0.4 mm for that line, which alone would make u four times as large."""
+    path = shared("qif/3.0/QIF_PTS_SAMPLE.QIF")
+
+    def position(**flags):
+        values = cmm_uncertainty.annotate(path, trials=6000, **flags).parts[0].characteristics
+        return next(c for c in values if c.name == "TP_CIRCLE1")
+
+    stray, plain, alone = position(seed=1), position(seed=4), position(sources=["thermal"])
+    assert stray.u == pytest.approx(plain.u, rel=0.1)
+    assert [any("A few trials" in note for note in c.notes) for c in (stray, plain)] == [True, False]
+    assert next(line.u for line in stray.budget if line.source == "thermal") == pytest.approx(alone.u, rel=0.1)
+    assert np.hypot.reduce([line.u for line in stray.budget]) == pytest.approx(stray.u)
