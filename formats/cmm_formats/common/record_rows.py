@@ -55,6 +55,8 @@ class Record:
     unread: tuple[Unread, ...] = ()
     invalid: str | None = None
     mismatch: str | None = None
+    #: Whether a table that cmmu wrote calls it a placeholder.
+    is_filler: bool = False
 
     def __getitem__(self, name: str) -> str:
         return self.cells.get(name, "")

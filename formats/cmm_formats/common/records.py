@@ -54,7 +54,9 @@ def with_earlier_doubts(record: Record, flags: str, decision: str) -> Record:
         unread.append(Unread(f"{place}: an earlier evaluation failed it, perhaps on more evidence.", "requirement"))
     is_invalid = "invalid" in words or (bool({"not-reproduced", "cmm-passed"} & {*words}) and decision != "pass")
     invalid = f"{place}: an earlier evaluation found it invalid, or disagreed with the CMM." if is_invalid else None
-    return dataclasses.replace(record, unread=(*record.unread, *unread), invalid=record.invalid or invalid)
+    return dataclasses.replace(
+        record, unread=(*record.unread, *unread), invalid=record.invalid or invalid, is_filler="placeholder" in words
+    )
 
 
 def _said(record: Record, name: str) -> str:
@@ -130,11 +132,20 @@ def _own_status(result: Characteristic, row: ResultRow) -> Characteristic:
     return dataclasses.replace(result, status=None) if is_cleared else result
 
 
+def _identified(group: list[tuple[Record, Characteristic]]) -> Iterator[Characteristic]:
+    """With unique ids. A filler stands beside the last real value of its name."""
+    ids, latest = Ids(), dict[str, str]()
+    for record, result in group:
+        own, sibling = ids.new(result.id), latest.get(result.name) if record.is_filler and result.value == 0 else None
+        latest[result.name] = sibling or own
+        yield dataclasses.replace(result, id=own, placeholder_for=sibling)
+
+
 def _part(group: list[tuple[Record, Characteristic]], number: int, part_ids: Ids, log: Log) -> Part:
     def first(name: str) -> str:
         return next((said for record, _ in group if (said := _said(record, name))), "")
 
-    ids, measured_at = Ids(), timestamp(first("date"), first("time"))
+    measured_at = timestamp(first("date"), first("time"))
     if first("date") and not measured_at:
         log.note(group[0][0].place, "a date whose day and month are not certain is not used.", once=True)
     about = {name: first(name) for name in ("revision", "drawing", "order", "lot", "operator", "machine", "program")}
@@ -142,7 +153,7 @@ def _part(group: list[tuple[Record, Characteristic]], number: int, part_ids: Ids
     return Part(
         part_ids.new(first("part") or first("serial") or str(number)),
         first("serial") or None,
-        characteristics=tuple(dataclasses.replace(result, id=ids.new(result.id)) for _, result in group),
+        characteristics=tuple(_identified(group)),
         measured_at=measured_at,
         status="invalid" if "invalid" in verdicts and "fail" not in verdicts else strictest(*verdicts),
         identity=identity_of(about | {"number": first("part_number"), "name": first("part_name")}),

@@ -114,3 +114,13 @@ def test_an_angle_lies_on_the_turn_of_its_limits(values, tmp_path):
     text = result_dfq(cmm_uncertainty.annotate(read_text(tmp_path, f"Serial,Name,Nominal,Tol,Actual\n{rows}"), QUICK))
     found = [float(each) for each in re.findall(rb"K(?:211[01]|0001)/\d+ (.*)\r", text)]
     assert found == approx([-0.1, 0.1, *(value - 360 * (value > 180) for value in values)])
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+def test_a_placeholder_does_not_come_back_as_a_value_that_passes(writer, tmp_path):
+    inspection = read_text(tmp_path, "Name,LSL,USL,Actual\nSpot,-0.1,0.1,0.05\nSpot,-0.1,0.1,0\nTrue zero,-0.1,0.1,0\n")
+    spot, filler, zero = inspection.parts[0].characteristics
+    values = spot, dataclasses.replace(filler, placeholder_for=spot.id), zero
+    given = dataclasses.replace(inspection, parts=(dataclasses.replace(inspection.parts[0], characteristics=values),))
+    again = cmm_uncertainty.annotate(read_text(tmp_path, writer(cmm_uncertainty.annotate(given, QUICK))), QUICK)
+    assert [c.reported for c in again.parts[0].characteristics if c.decision] == [0.05, 0]
