@@ -17,6 +17,7 @@ from cmm_formats.results import Result, Source
 from ..model.cad import reach_of, unit_note
 from ..propagation.monte_carlo import Progress
 from ..setup.sections import SOURCES, Setup
+from ..setup.slips import unit_questions
 from ..sources.conditions import Conditions, fahrenheit_question
 from ..sources.machine import PASS_RATE, virtual_machines
 from ..version import __version__
@@ -53,7 +54,7 @@ def annotate_inspection(
                 step(1, 1)
     questions = (fahrenheit_question(conditions.thermal, part) for part in inspection.parts)
     notes = [*_lost(inspection), *inspection.notes, *questions, *unused_names(setup, inspection)]
-    notes += [*conditions.notes, *_inconsistent(conditions)]
+    notes += [*unit_questions(setup), *conditions.notes, *_inconsistent(conditions)]
     extras = [extra.name for extra in setup.extra if setup.keeps(extra.name) or setup.keeps("extra")]
     filled = replace(setup, machine=conditions.machine, probe=conditions.probe, thermal=conditions.thermal)
     return Result(

@@ -127,6 +127,9 @@ def test_millimetres_in_a_key_for_micrometres_are_questioned(setup, meant, tmp_p
     status, message, written = run(tmp_path, capsys, table, "--setup", str(tmp_path / "shop.toml"))
     assert (status, written) == (0, ["part.uncertainty.json"])
     assert re.findall(r"mm was meant, that is (\S+) µm", message) == [meant] * bool(meant)
+    assert ("mm was meant" in (next(tmp_path.rglob("part.uncertainty.json"))).read_text(encoding="utf-8")) == bool(
+        meant
+    )
 
 
 def test_a_full_disk_leaves_nothing(tmp_path, capsys, monkeypatch):
