@@ -138,8 +138,10 @@ def axes_about(z: Array, x: Array | None = None) -> Array:
     if lost.any():
         spare = np.where(np.abs(z[:, :1]) < 0.8, [1.0, 0.0, 0.0], [0.0, 1.0, 0.0])
         first = np.where(lost[:, None], rejected(spare, z), first)
-    first = unit(first)
-    return np.stack(np.broadcast_arrays(first, cross(z, first), z), axis=1)
+    axes = np.empty((len(first), 3, 3))
+    axes[:, 0], axes[:, 2] = unit(first), z
+    axes[:, 1] = cross(z, axes[:, 0])
+    return axes
 
 
 def rotation(vector: Array) -> Array:

@@ -6,7 +6,6 @@ import numpy as np
 
 from .least_squares import distances, fit
 from .pose import Array, DegenerateFit, norm
-from .start import principal
 
 # The points must lie this many times nearer to their own plane than to the given one.
 _FLATTER = 20
@@ -14,12 +13,12 @@ _FLATTER = 20
 _NEGLIGIBLE, _MOST_TILT = 1e-4, 0.985
 
 
-def lie_in_a_tilted_plane(points: Array, normal: Array, reported: float | None) -> bool:
-    """Whether points (n, 3) are a circle in a plane of their own, which projecting along `normal` would make oval.
+def lie_in_a_tilted_plane(points: Array, own: Array, normal: Array, reported: float | None) -> bool:
+    """Whether points (n, 3) are a circle in the plane of their `own` normal, and oval if projected along `normal`.
 
     Any three points have a plane, so they prove none. A `reported` diameter tells which fit the CMM made.
     """
-    own, centred = principal("plane", points[None]).direction[0], points - points.mean(axis=0)
+    centred = points - points.mean(axis=0)
     cosine, reach = abs(float(own @ normal)), float(norm(centred).max())
     if len(points) < 4 or cosine < _MOST_TILT or 2 * reach * (1 - cosine) < _NEGLIGIBLE:
         return False

@@ -111,8 +111,9 @@ def in_words(setting: Filter) -> str:
 
 
 def looks_scanned(points: PointSet) -> bool:
-    steps = norm(np.diff(points.xyz[:2000], axis=0))
-    return len(points) >= _SCANNED_POINTS and 0.02 * _SCANNED_STEP < float(np.median(steps)) <= _SCANNED_STEP
+    if len(points) < _SCANNED_POINTS:
+        return False
+    return 0.02 * _SCANNED_STEP < float(np.median(norm(np.diff(points.xyz[:2000], axis=0)))) <= _SCANNED_STEP
 
 
 def spike_note(element: Element) -> list[str]:
@@ -120,8 +121,9 @@ def spike_note(element: Element) -> list[str]:
     heights, local = np.asarray(element.residuals), element.layout.local
     if len(heights) < _FEWEST_FOR_OUTLIERS:
         return []
-    top = int(np.abs(heights - np.median(heights)).argmax())
-    heights = (heights - np.median(heights)) * np.sign(heights[top] - np.median(heights))
+    heights = heights - np.median(heights)
+    top = int(np.abs(heights).argmax())
+    heights *= np.sign(heights[top])
     nearest = np.argpartition(norm(local - local[top]), _SPIKE_POINTS)[:_SPIKE_POINTS]
     # Among few points, a neighbour is far away, and one that is high too is form.
     spike = nearest[heights[nearest] > heights[top] / 3] if len(heights) >= _SCANNED_POINTS else [top]

@@ -28,7 +28,7 @@ _LEAST_TAPER = 1e-6
 def fitted_element(feature: Feature, points: PointSet) -> Element:
     """Fit, compensate and bound a feature. Raises DegenerateFit where its points do not allow that."""
     fitted = _first_fit(feature, points.xyz)
-    if len(points) < _FEW and len(np.unique(points.xyz, axis=0)) < fewest_points(fitted.kind):
+    if len(points) < _FEW and len(set(map(tuple, points.xyz.tolist()))) < fewest_points(fitted.kind):
         raise DegenerateFit(f"too few of its points are distinct to define a {feature.type}")
     side = side_of(feature, points, fitted)
     surface, base = compensated(points, side)
@@ -69,7 +69,7 @@ def _first_fit(feature: Feature, xyz: Array) -> Geometry:
         if normal is None or (norm(cross(own, normal)) < slack < norm(cross(own, np.array(nominal or (0, 0, 1))))):
             kind = "free-circle"
         reported = feature.actual.diameter if feature.actual else None
-        if kind == "circle" and normal is not None and lie_in_a_tilted_plane(xyz, normal, reported):
+        if kind == "circle" and normal is not None and lie_in_a_tilted_plane(xyz, own, normal, reported):
             kind = "free-circle"
     # A slot has ends only if its points need them: any two walls fit a closed slot too.
     kinds = list(dict.fromkeys(["open-slot", kind, "round-slot", "square-slot"])) if feature.type == "slot" else [kind]
