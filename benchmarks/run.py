@@ -18,6 +18,7 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -36,7 +37,7 @@ from cmm_uncertainty.verification.simulation.export import without_points
 CMMU = "import sys; from cmm_uncertainty.cli import main; sys.exit(main())"
 # The child reports its own peak: what the kernel tells a parent includes the parent's memory at the fork.
 PEAK = "import atexit; atexit.register(lambda: print(open('/proc/self/status').read())); "
-LOOP_TRIALS = 1000
+LOOP_TRIALS, TURNS = 250, 9
 REPOSITORY, RELEASE = Path(__file__).resolve().parents[1], "272c8f2"
 
 
@@ -65,6 +66,11 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     return float(np.median(times))
 
 
+def in_turns(*ways: Callable[[], float], turns: int = TURNS) -> list[float]:
+    """The median of each way's seconds. They take turns, so that a change in the computer's load falls on all."""
+    return np.median([[way() for way in ways] for _ in range(turns)], axis=0).tolist()
+
+
 def python(code: str, *words: object, repeats: int = 5) -> tuple[float, float]:
     """The seconds and the peak GiB of a whole process."""
     printed = []
@@ -81,8 +87,11 @@ def monte_carlo(data: Path, folder: Path) -> Iterator[Row]:
     source = data / "3.0/QIF_PTS_SAMPLE.QIF"
     features = cmm_formats.read(source).parts[0].features
     circles = [f.points.xyz for f in features if f.type == "circle"]
-    loop = seconds(lambda: scipy_loop(circles, features[0].whole_set.xyz, LOOP_TRIALS), 1) * 10_000 / LOOP_TRIALS
-    ours, _ = annotate(source, folder, "--method", "mc", "--trials", 10_000, "--to", "json")
+    flags, plane = ("--method", "mc", "--trials", 10_000, "--to", "json"), features[0].whole_set.xyz
+    loop, ours = in_turns(
+        lambda: seconds(lambda: scipy_loop(circles, plane, LOOP_TRIALS), 1) * 10_000 / LOOP_TRIALS,
+        lambda: annotate(source, folder, *flags, repeats=1)[0],
+    )
     yield Row("10,000 trials: SciPy loop / ours", f"{loop:.0f} s, {ours:.2f} s", loop / ours, ">= 75")
 
 
@@ -102,20 +111,19 @@ def holes(data: Path, folder: Path) -> Iterator[Row]:
     release = {"PYTHONPATH": os.pathsep.join(str(folder / "release" / each) for each in ("formats", "plugin"))}
     ways = {"release": (cores[:2], release), "two": (cores[:2], {}), "one": (cores[:1], {})}
 
-    def medians(source: Path, names: list[str], repeats: int) -> list[float]:
-        """The ways take turns, so that a change in the computer's load falls on all."""
-        runs = [[batch.command(source, folder / n, "qif,json", *ways[n]) for n in names] for _ in range(repeats)]
-        return np.median(runs, axis=0).tolist()
+    def medians(source: Path, names: list[str], turns: int) -> list[float]:
+        commands = (partial(batch.command, source, folder / name, "qif,json", *ways[name]) for name in names)
+        return in_turns(*commands, turns=turns)
 
     (folder / "warm.qif").write_bytes(to_qif(sim.simulate(sim.Design(drilled[:1], callouts[:2])).inspection))
     (folder / "holes.qif").write_bytes(to_qif(probed))
     (folder / "bare.qif").write_bytes(to_qif(without_points(probed)))
     medians(folder / "warm.qif", ["release", "two"], 1)
-    old, two, one = medians(folder / "holes.qif", ["release", "two", "one"], 3)
+    old, two, one = medians(folder / "holes.qif", ["release", "two", "one"], TURNS)
     yield Row("200 holes: first release / now", f"{old:.1f} s, {two:.2f} s", old / two, ">= 4")
     yield Row("200 holes: one core / two", f"{one:.2f} s, {two:.2f} s", one / two, ">= 1.7")
     yield Row("200 holes: results that differ on one core and two", "", differing(folder, "holes"), "<= 0")
-    old, two, one = medians(folder / "bare.qif", ["release", "two", "one"], 1)
+    old, two, one = medians(folder / "bare.qif", ["release", "two", "one"], 3)
     yield Row("200 holes without points: first release / now", f"{old:.1f} s, {two:.2f} s", old / two, "")
     yield Row("200 holes without points: one core / two", f"{one:.2f} s, {two:.2f} s", one / two, "")
     yield Row("200 holes without points: results that differ", "", differing(folder, "bare"), "<= 0")
