@@ -13,6 +13,7 @@ from cmm_formats.results import Result
 from cmm_formats.sketches import with_sketches
 
 from .annotation.inspection import annotate_inspection
+from .annotation.parts import team_for
 from .model.defined_parts import define
 from .setup.loading import SetupSource, load_setup
 from .setup.sections import Setup
@@ -44,8 +45,9 @@ def annotate(
     kept = sources.split(",") if isinstance(sources, str) else sources
     files = {key: os.fspath(path) for key, path in (("cad", cad), ("learned", learned)) if path is not None}
     resolved = load_setup(setup, method=method, trials=trials, seed=seed, sources=kept, **files)
-    inspection = prepared(source, resolved, format=format, points=points, program=program)
-    return annotate_inspection(inspection, resolved, progress)
+    with team_for(source) as team:
+        inspection = prepared(source, resolved, format=format, points=points, program=program)
+        return annotate_inspection(inspection, resolved, progress, team=team)
 
 
 def prepared(

@@ -23,7 +23,7 @@ from ..sources.machine import PASS_RATE, virtual_machines
 from ..version import __version__
 from .assumptions import general_assumptions, unused_names
 from .like_parts import LikeParts
-from .parts import annotate_part
+from .parts import Team, annotate_part
 from .preparation import prepare
 
 _blas = cache(ThreadpoolController)
@@ -31,8 +31,9 @@ _MOST_UNREAD = 20
 
 
 def annotate_inspection(
-    inspection: Inspection, setup: Setup, progress: Progress | None = None, *, predicting: bool = False
-) -> Result:
+    inspection: Inspection, setup: Setup, progress: Progress | None = None, *, predicting: bool = False,
+    team: Team | None = None,
+) -> Result:  # fmt: skip
     """With `predicting`, characteristics marked `compute` get the U that measuring the nominal part would give."""
     if lack := lack_of_values(inspection, predicting):
         raise lack
@@ -46,7 +47,7 @@ def annotate_inspection(
     with _blas().limit(limits=1):
         for index, part in enumerate(inspection.parts):
             step = None if progress is None else partial(_report, progress, index, len(inspection.parts))
-            result, with_values, assumed = annotate_part(part, prepared, predicting, step, like)
+            result, with_values, assumed = annotate_part(part, prepared, predicting, step, like, team)
             done.append(result)
             valued.append(with_values)
             assumptions += assumed

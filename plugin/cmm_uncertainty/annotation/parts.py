@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 from cmm_formats.inspection import Characteristic, Machine, Part
@@ -30,8 +31,8 @@ from .judging import Judge
 from .learned_form import OfValues, with_findings, with_signatures
 from .like_parts import LikeParts
 from .origins import with_origins
-from .preparation import Built, Preparation, prepare
-from .shares import Share, helpers_for, shares_of, whole
+from .preparation import Preparation, prepare
+from .shares import Share, helpers_for, is_a_long_read, shares_of, whole
 from .task import Task
 from .tasks import Modeller
 
@@ -47,14 +48,25 @@ class Evaluation(NamedTuple):
     of_values: OfValues
 
 
+Team = Helpers[Share, Evaluation]
+
+
+def team_for(source: object) -> Team:
+    """For the part in a file that is still to be read. If that takes a while, one helper gets ready meanwhile."""
+    team = Team(__name__)
+    team.grow(int(isinstance(source, str | os.PathLike) and is_a_long_read(source)))
+    return team
+
+
 def annotate_part(
-    part: Part, prepared: Preparation, predicting: bool, progress: Progress | None, like: LikeParts | None = None
-) -> tuple[PartResult, Part, list[str]]:
+    part: Part, prepared: Preparation, predicting: bool, progress: Progress | None, like: LikeParts | None = None,
+    team: Team | None = None,
+) -> tuple[PartResult, Part, list[str]]:  # fmt: skip
     """The result, the part with the values that were computed here, and what was assumed."""
     # A learned form is checked against all values at once, and what like parts have in common is kept in this process.
     shares = shares_of(part) if prepared.conditions.form_lesson is None and like is None else [whole(part)]
     if len(shares) > 1:
-        influences, each = _in_shares(part, shares, prepared, predicting, progress)
+        influences, each = _in_shares(part, shares, prepared, predicting, progress, team or Team(__name__))
     else:
         influences = prepared.influences_on(part)
         each = [_Shares(influences, prepared, predicting, progress, like).evaluated(shares[0])]
@@ -113,23 +125,24 @@ class _Shares:
 
 
 def _in_shares(
-    part: Part, shares: list[Share], prepared: Preparation, predicting: bool, progress: Progress | None
+    part: Part, shares: list[Share], prepared: Preparation, predicting: bool, progress: Progress | None, team: Team
 ) -> tuple[Influences, list[Evaluation]]:
-    with Helpers[Share, Evaluation](helpers_for(part, shares), __name__) as helpers:
-        influences = prepared.influences_on(part)
-        model, work = influences.model, _Shares(influences, prepared, predicting, in_bulk=True).evaluated
-        helping = partial(
-            _helping, part, (model.elements, model.failures), prepared.setup, prepared.machine, predicting
+    # Each process fits the part for itself, so the helpers are sent off before this one begins to.
+    influences = cache(lambda: prepared.influences_on(part))
+    own = cache(lambda: _Shares(influences(), prepared, predicting, in_bulk=True))
+    helping = partial(_helping, part, prepared.setup, prepared.machine, predicting)
+    with team:
+        team.grow(helpers_for(part, shares))
+        found = team.outcomes(
+            lambda share: own().evaluated(share), helping, shares, lambda n: progress and progress(n, len(shares))
         )
-        return influences, helpers.outcomes(work, helping, shares, lambda n: progress and progress(n, len(shares)))
+    return influences(), found
 
 
-def _helping(
-    part: Part, built: Built, setup: Setup, machine: Machine | None, predicting: bool
-) -> Callable[[Share], Evaluation]:
+def _helping(part: Part, setup: Setup, machine: Machine | None, predicting: bool) -> Callable[[Share], Evaluation]:
     """Run in a helper process."""
     prepared = prepare(setup, (part,), machine)
-    return _Shares(prepared.influences_on(part, built), prepared, predicting, in_bulk=True).evaluated
+    return _Shares(prepared.influences_on(part), prepared, predicting, in_bulk=True).evaluated
 
 
 def _on_record(task: Task) -> Task:

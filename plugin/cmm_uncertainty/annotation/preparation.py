@@ -8,7 +8,6 @@ from pathlib import Path
 from cmm_formats.inspection import Machine, Part
 
 from ..model.cad import nominal_surface, reach_of, triangles_of
-from ..model.element import Element
 from ..model.freeform import NominalSurface
 from ..model.part import PartModel, Strategy, part_size
 from ..propagation.influences import Influences
@@ -20,9 +19,6 @@ from ..sources.conditions import Conditions, resolve_conditions
 from ..sources.form.levels import FormLevels, form_levels
 from ..sources.learned import subject_of, with_learned
 from .learned_form import checked
-
-#: A part's elements, and why its other features have none, where another process has fitted them.
-Built = tuple[dict[str, Element], dict[str, str]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +34,10 @@ class Preparation:
     #: The one that the setup or else the export names.
     machine: Machine | None
 
-    def influences_on(self, part: Part, built: Built | None = None) -> Influences:
+    def influences_on(self, part: Part) -> Influences:
         stated = self.setup.evaluation.standard
         strategy = replace(self.strategy, standard=(part.standard or "unknown") if stated == "auto" else stated)
-        return checked(
-            Influences(PartModel(part, strategy, self.cad, *built or ({}, {})), self.conditions, self.levels)
-        )
+        return checked(Influences(PartModel(part, strategy, self.cad), self.conditions, self.levels))
 
 
 def prepare(setup: Setup, parts: tuple[Part, ...], machine: Machine | None) -> Preparation:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from typing import NamedTuple
 
 from cmm_formats.inspection import FORM_TYPES, SIZE_TYPES, Part
@@ -11,6 +12,8 @@ _FEWEST_FEATURES = 24
 _FEATURES_A_SHARE = 3
 # A helper is worth its start for so many features. It holds a copy of all points.
 _FEATURES_A_HELPER, _MOST_HELPERS, _MOST_POINTS = 40, 7, 500_000
+# A file of so many bytes takes about as long to read as a helper takes to start.
+_LONG_READ = 500_000
 
 
 class Share(NamedTuple):
@@ -44,3 +47,7 @@ def helpers_for(part: Part, shares: list[Share]) -> int:
     points = sum(len(feature.points) for feature in part.features if feature.points is not None)
     features = sum(len(share.features) for share in shares[1:])
     return min(features // _FEATURES_A_HELPER, _MOST_HELPERS, _MOST_POINTS // max(points, 1))
+
+
+def is_a_long_read(path: str | os.PathLike[str]) -> bool:
+    return os.path.isfile(path) and os.path.getsize(path) >= _LONG_READ

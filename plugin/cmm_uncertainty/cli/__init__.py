@@ -42,9 +42,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Reading makes many small objects that live to the end, so the collector's default pace only costs time.
     gc.set_threshold(50_000, 20, 100)
-    # Nor need it look through them several times more as Python ends.
-    atexit.unregister(gc.freeze)
-    atexit.register(gc.freeze)
+    if argv is None:
+        # Nor need it look through them several times more as this process ends.
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

@@ -13,9 +13,9 @@ from cmm_formats.common.file_sets import remove_abandoned
 from cmm_formats.errors import InputError
 
 from ..decision.gate import FailOn, holds, is_held, standings
+from ..model.threads import usable_cores
 from ..outputs.logo import logo_png
 from ..outputs.registry import as_shown
-from ..propagation.threads import usable_cores
 from ..setup.learned import load_learned
 from ..setup.loading import stated_machine
 from ..shop import jobs

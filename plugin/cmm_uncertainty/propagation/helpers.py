@@ -20,7 +20,7 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any, Generic, TypeVar
 
-from .threads import at_work, spare_cores
+from ..model.threads import at_work, spare_cores
 
 Share = TypeVar("Share")
 Outcome = TypeVar("Outcome")
@@ -34,20 +34,24 @@ _ONE_THREAD = dict.fromkeys(("CMMU_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_TH
 
 
 class Helpers(Generic[Share, Outcome]):
-    """Up to `most` processes. They import `module` while this one gets the work ready."""
+    """Processes for one job. They import `module` while this one gets the work ready."""
 
-    def __init__(self, most: int, module: str) -> None:
-        self._most, self._module, self._prepare = most, module, b""
+    def __init__(self, module: str) -> None:
+        self._module, self._prepare = module, b""
         self._waiting: deque[tuple[int, Share]] = deque()
         self._done: dict[int, Outcome] = {}
-        self._busy: list[threading.Lock] = []
+        #: Each process, and the lock that is held while it has shares.
+        self._team: dict[object, threading.Lock] = {}
         self._given = threading.Event()
         self._stack = contextlib.ExitStack()
 
-    def __enter__(self) -> Helpers[Share, Outcome]:
-        for _ in range(min(self._most, spare_cores()) if self._most > 0 and _can_start() else 0):
+    def grow(self, most: int) -> None:
+        """To so many, as far as there are cores."""
+        for _ in range(len(self._team), min(most, spare_cores()) if _can_start() else 0):
             with contextlib.suppress(OSError):
                 self._stack.enter_context(self._helper())
+
+    def __enter__(self) -> Helpers[Share, Outcome]:
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -66,14 +70,15 @@ class Helpers(Generic[Share, Outcome]):
 
         `prepare` must pickle, and gives a helper the same `work`. `done` is told how many shares are finished.
         """
-        if self._busy:
+        if self._team:
             self._prepare = pickle.dumps(prepare, pickle.HIGHEST_PROTOCOL)
         self._waiting.extend(enumerate(shares))
+        at_work.update(self._team)
         self._given.set()
         for index, share in _taken(self._waiting.popleft):
             self._done[index] = work(share)
             done(len(self._done))
-        for busy in self._busy:
+        for busy in self._team.values():
             # With a time limit, Ctrl-C is heard on Windows too.
             while not busy.acquire(timeout=0.2):
                 pass
@@ -90,9 +95,8 @@ class Helpers(Generic[Share, Outcome]):
             env=os.environ | _ONE_THREAD,
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
-        self._busy.append(threading.Lock())
-        at_work.add(process)
-        feeder = threading.Thread(target=self._feed, args=(process, self._busy[-1]), daemon=True)
+        self._team[process] = threading.Lock()
+        feeder = threading.Thread(target=self._feed, args=(process, self._team[process]), daemon=True)
         try:
             feeder.start()
             yield

@@ -80,6 +80,8 @@ class Influences:
 
     def __init__(self, model: PartModel, conditions: Conditions, levels: FormLevels) -> None:
         self.model, self.conditions, self.levels = model, conditions, levels
+        # Once it has freed so large an array, Linux's allocator keeps the memory that it would else ask for again.
+        np.empty(30 << 20, np.uint8)
         kept = [name for name in SHARED if conditions.counts(name) and model.elements]
         self.shared = {name: SHARED[name](model, conditions) for name in kept}
         self._known: dict[str, FeatureEffects] = {}

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..geometry.pose import Array
 from ..model.element import FAILURES
+from ..model.threads import in_parallel
 from ..model.trials import AsMeasured, Trials
 from ..sources.form.sampling import SET
 from .distribution import scatter_left, unsteadiness
@@ -18,7 +19,6 @@ from .influences import Influences
 from .linear import Linearised
 from .measurand import Measurand, TrialSettings
 from .tangent import Tangent
-from .threads import in_parallel
 
 BLOCK = 1000
 # Blocks are run in pairs whatever the number of cores, so that the figures do not depend on it.

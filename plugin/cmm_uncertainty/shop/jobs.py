@@ -15,6 +15,7 @@ from cmm_formats.results import Result
 from cmm_formats.sheets.identity import unstated
 
 from ..annotation.inspection import annotate_inspection
+from ..annotation.parts import team_for
 from ..api import prepared
 from ..outputs.registry import NotWritten, Style, files_of, write
 from ..setup.sections import Setup
@@ -52,8 +53,9 @@ class Done:
 
 
 def result_of(job: Job, progress: Callable[[int, int], None] | None = None) -> Result:
-    inspection = prepared(job.source, job.setup, format=job.format, points=job.points, program=job.program)
-    result = annotate_inspection(inspection, job.setup, progress)
+    with team_for(job.source) as team:
+        inspection = prepared(job.source, job.setup, format=job.format, points=job.points, program=job.program)
+        result = annotate_inspection(inspection, job.setup, progress, team=team)
     if job.advice and "html" in job.kinds:
         from ..studies.planning.advice import with_advice
 

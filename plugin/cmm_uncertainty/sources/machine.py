@@ -88,12 +88,15 @@ def virtual_machines(instrument: Instrument) -> VirtualMachines:
         np.array(each) for each in zip(*(_length_test(instrument, rng) for _ in range(_LAYOUTS)), strict=True)
     )
     variables = rng.standard_normal((_TEST_MACHINES, fields.shape[1]))
-    errors = variables @ fields
     # Each machine is sized on the other layouts, and then tested on its own.
-    layout, used = np.arange(_TEST_MACHINES) % _LAYOUTS, np.abs(errors / limits[:, None]).max(axis=2)
+    layout, used = np.arange(_TEST_MACHINES) % _LAYOUTS, np.empty((_LAYOUTS, _TEST_MACHINES))
+    own = np.empty((_TEST_MACHINES, limits.shape[1]))
+    for each in range(_LAYOUTS):
+        errors = fields[each].T @ variables.T
+        own[each::_LAYOUTS], used[each] = errors.T[each::_LAYOUTS], np.abs(errors / limits[each, :, None]).max(axis=0)
     factors = rng.uniform(0.9, 1, _TEST_MACHINES) / used.mean(axis=0, where=np.arange(_LAYOUTS)[:, None] != layout)
     variables *= factors[:, None]
-    geometry, limit = errors[layout, np.arange(_TEST_MACHINES)] * factors[:, None], limits[layout]
+    geometry, limit = own * factors[:, None], limits[layout]
     noise = rng.normal(0, instrument.repeatability * 2**0.5, (3, *geometry.shape))
     passes = (np.abs(noise) <= limit).all(axis=(0, 2))
     room, passing = ((limit - np.sign(geometry) * noise) / np.abs(geometry)).min(axis=(0, 2)), float(passes.mean())

@@ -121,6 +121,7 @@ def test_the_share_of_a_helper_that_dies_is_done_all_the_same(monkeypatch):
             time.sleep(0.01)
         return 2 * share
 
-    with helpers.Helpers(1, "os") as team:
+    with helpers.Helpers("os") as team:
+        team.grow(1)
         assert team.outcomes(work, partial(partial, os._exit), [1, 2, 3]) == [2, 4, 6]
     assert not helpers.at_work

@@ -7,11 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...geometry.pose import STEP, Array
+from ...model.threads import in_parallel
 from .model import Mixture, quick_root
 from .prior import PEAK_TO_RMS, FieldPrior, FormLevel, Lobes
 
 # Components that together weigh less than this are dropped.
 _NEGLIGIBLE = 1e-4
+# With more modes than this, the spectra are shared between two cores.
+_WORTH_A_THREAD = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +46,13 @@ def modes_of(prior: FieldPrior, contrasts: Array, noise: Array, fixed: Array, re
     root = np.linalg.cholesky((contrasts * (noise + floor)) @ contrasts.T + known @ known.T)
     whiten = np.linalg.solve(root, contrasts)
     seen, rough = whiten @ prior.at_points, prior.roughness[:, None, None] * (whiten @ whiten.T)
-    strengths, vectors = np.linalg.eigh((seen * prior.variances[:, None]) @ seen.T + rough)
+
+    def solved(spectra: slice) -> tuple[Array, Array]:
+        return np.linalg.eigh((seen * prior.variances[spectra, None]) @ seen.T + rough[spectra])
+
+    half = len(rough) // 2 if len(seen) > _WORTH_A_THREAD else 0
+    parts = in_parallel(solved, [slice(half), slice(half, None)] if half else [slice(None)])
+    strengths, vectors = map(np.concatenate, zip(*parts, strict=True))
     return Modes(whiten, vectors, np.maximum(strengths, 0), whiten @ residuals @ vectors)
 
 

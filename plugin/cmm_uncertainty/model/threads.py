@@ -1,4 +1,4 @@
-"""Blocks of trials on two cores. NumPy lets go of the interpreter while it works, so threads will do."""
+"""Work on two cores. NumPy lets go of the interpreter while it works, so threads will do."""
 
 from __future__ import annotations
 
