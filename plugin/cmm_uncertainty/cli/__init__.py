@@ -40,23 +40,24 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     # The matrices are small, and starting a pool of BLAS threads costs more than it gains.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Reading makes many small objects that live to the end, so the collector's default pace only costs time.
+    # Importing and reading make many small objects that live to the end, so the collector's usual pace only costs time.
     gc.set_threshold(50_000, 20, 100)
     if argv is None:
-        # Nor need it look through them several times more as this process ends.
+        # In a process of our own it need not look at the modules at all, nor at anything as the process ends.
+        gc.disable()
         atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     with redirect_stdout(Unbreakable(sys.stdout)), redirect_stderr(Unbreakable(sys.stderr)):  # type: ignore[type-var]
-        status = _status(words)
+        status = _status(words, argv is None)
         sys.stdout.flush()
     return status
 
 
-def _status(words: list[str]) -> int:
+def _status(words: list[str], is_own_process: bool) -> int:
     try:
-        return _run(words)
+        return _run(words, is_own_process)
     except KeyboardInterrupt:
         print("\ncmmu: interrupted. No output was left half written.", file=sys.stderr)
         return INTERRUPTED
@@ -67,7 +68,7 @@ def _status(words: list[str]) -> int:
         return _report(error)
 
 
-def _run(words: list[str]) -> int:
+def _run(words: list[str], is_own_process: bool) -> int:
     parser = argparse.ArgumentParser(
         prog="cmmu",
         description="Measurement uncertainty and conformity decisions for CMM results.",
@@ -81,6 +82,9 @@ def _run(words: list[str]) -> int:
             module = importlib.import_module(f"{__name__}.{name}")
             module.configure(command)
             command.set_defaults(run=module.run)
+    if is_own_process:
+        gc.freeze()
+        gc.enable()
     if not words:
         parser.print_help()
         return BAD_INPUT

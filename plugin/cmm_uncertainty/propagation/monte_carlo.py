@@ -23,6 +23,8 @@ from .tangent import Tangent
 BLOCK = 1000
 # Blocks are run in pairs whatever the number of cores, so that the figures do not depend on it.
 _AT_ONCE, _GIVEN_AT_ONCE = 2, 10
+# Longer blocks are quicker, and suit a long run whose trials are given. Their memory grows with the features.
+_LONG_BLOCK, _FEW_FEATURES = _GIVEN_AT_ONCE * BLOCK // 4, 30
 _PLAIN_BLOCKS = 4
 _FIRST_TANGENT_ROUND, _LARGEST_ROUND = 6 * BLOCK, 20 * BLOCK
 # Where a value's own features have no points, U rests on an assumed pattern, and need not be as steady.
@@ -87,6 +89,9 @@ class Simulation:
         #: Whether each value rests on one feature alone, so that all features can take the same random numbers.
         self._apart = settings.in_bulk and all(len(m.inputs.all) <= 1 for m in measurands.values())
         self._size = _AT_ONCE * BLOCK if self._apart else BLOCK
+        features = {fid for each in measurands.values() for fid in each.inputs.all}
+        if (settings.trials or 0) >= _AT_ONCE * _LONG_BLOCK and len(features) <= _FEW_FEATURES:
+            self._size = _LONG_BLOCK
         measured = Trials(influences.model, AsMeasured(influences.measured_shape))
         #: Those whose measured surfaces are unknown, so that each trial has its own.
         self._unprobed = {

@@ -155,7 +155,7 @@ def test_u_and_the_budget_do_not_hang_on_the_seed_where_a_datum_has_two_points()
     path = shared("qif/3.0/QIF_PTS_SAMPLE.QIF")
 
     def position(**flags):
-        values = cmm_uncertainty.annotate(path, trials=6000, **flags).parts[0].characteristics
+        values = cmm_uncertainty.annotate(path, **flags).parts[0].characteristics
         return next(c for c in values if c.name == "TP_CIRCLE1")
 
     stray, plain, alone = position(seed=1), position(seed=4), position(sources=["thermal"])
