@@ -99,11 +99,11 @@ def _from_samples(
     held_in = correction.has_strays and not (law is not None and exact)
     if held_in and kept[:, 0].std() > _NOTICEABLY * u:
         notes.append(_STRAYS)
-    budget = _summing_to(u, law.budget if law is not None else effects or {}, held_in)
+    budget = _summing_to(u, effects or {}, held_in) if law is None else _summing_to(u, law.budget)
     return Propagated(correction, margin, u, "mc", budget, samples.trials, failed, tuple(notes))
 
 
-def _summing_to(u: float, lines: dict[str, float], has_strays: bool) -> dict[str, float]:
+def _summing_to(u: float, lines: dict[str, float], has_strays: bool = False) -> dict[str, float]:
     """Stray trials come from form, so its line is then the one in doubt, and takes what the others leave."""
     left = u**2 - sum(each**2 for source, each in lines.items() if source != "form")
     if has_strays and "form" in lines and left > 0:

@@ -163,3 +163,17 @@ def test_u_and_the_budget_do_not_hang_on_the_seed_where_a_datum_has_two_points()
     assert [any("A few trials" in note for note in c.notes) for c in (stray, plain)] == [True, False]
     assert next(line.u for line in stray.budget if line.source == "thermal") == pytest.approx(alone.u, rel=0.1)
     assert np.hypot.reduce([line.u for line in stray.budget]) == pytest.approx(stray.u)
+
+
+def test_where_most_trials_give_one_value_the_others_count_in_full():
+    """As for a position that its datum's play nearly always takes up."""
+    trials = np.r_[np.random.default_rng(0).normal(0, 1e-14, 1960), np.full(40, 1e-3)]
+    assert Sampled(trials).u == pytest.approx(1e-3 * (0.02 * 0.98) ** 0.5, rel=1e-3)
+
+
+def test_a_bare_position_near_zero_keeps_the_shares_of_its_budget():
+    """The floor at zero narrows every source alike."""
+    values = [callout("position", name=str(um), value=um / 1e3, limits=(0, 0.1)) for um in (4, 5, 60)]
+    found = cmm_uncertainty.annotate(inspection([], values), {"machine": {"mpe_e": "1.9+L/300"}}).parts[0]
+    shares = [{line.source: line.u / c.u for line in c.budget} for c in found.characteristics]
+    assert shares[0] == pytest.approx(shares[2], rel=0.02) and shares[1] == pytest.approx(shares[2], rel=0.02)
