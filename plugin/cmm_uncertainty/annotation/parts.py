@@ -54,7 +54,7 @@ Team = Helpers[Share, Evaluation]
 def team_for(source: object) -> Team:
     """For the part in a file that is still to be read. If that takes a while, one helper gets ready meanwhile."""
     team = Team(__name__)
-    team.grow(int(isinstance(source, str | os.PathLike) and is_a_long_read(source)))
+    team.need(int(isinstance(source, str | os.PathLike) and is_a_long_read(source)))
     return team
 
 
@@ -65,8 +65,10 @@ def annotate_part(
     """The result, the part with the values that were computed here, and what was assumed."""
     # A learned form is checked against all values at once, and what like parts have in common is kept in this process.
     shares = shares_of(part) if prepared.conditions.form_lesson is None and like is None else [whole(part)]
+    team = team or Team(__name__)
+    team.need(helpers_for(part, shares))
     if len(shares) > 1:
-        influences, each = _in_shares(part, shares, prepared, predicting, progress, team or Team(__name__))
+        influences, each = _in_shares(part, shares, prepared, predicting, progress, team)
     else:
         influences = prepared.influences_on(part)
         each = [_Shares(influences, prepared, predicting, progress, like).evaluated(shares[0])]
@@ -132,7 +134,6 @@ def _in_shares(
     own = cache(lambda: _Shares(influences(), prepared, predicting, in_bulk=True))
     helping = partial(_helping, part, prepared.setup, prepared.machine, predicting)
     with team:
-        team.grow(helpers_for(part, shares))
         found = team.outcomes(
             lambda share: own().evaluated(share), helping, shares, lambda n: progress and progress(n, len(shares))
         )

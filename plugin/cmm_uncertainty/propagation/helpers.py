@@ -45,8 +45,11 @@ class Helpers(Generic[Share, Outcome]):
         self._given = threading.Event()
         self._stack = contextlib.ExitStack()
 
-    def grow(self, most: int) -> None:
-        """To so many, as far as there are cores."""
+    def need(self, most: int) -> None:
+        """Have so many, as far as there are cores. With 0, any that were started are stopped."""
+        if not most:
+            self._stack.close()
+            self._team.clear()
         for _ in range(len(self._team), min(most, spare_cores()) if _can_start() else 0):
             with contextlib.suppress(OSError):
                 self._stack.enter_context(self._helper())

@@ -122,6 +122,23 @@ def test_the_share_of_a_helper_that_dies_is_done_all_the_same(monkeypatch):
         return 2 * share
 
     with helpers.Helpers("os") as team:
-        team.grow(1)
+        team.need(1)
         assert team.outcomes(work, partial(partial, os._exit), [1, 2, 3]) == [2, 4, 6]
     assert not helpers.at_work
+
+
+@pytest.mark.parametrize(("holes", "most_points", "kept"), [(40, 500_000, 1), (40, 100, 0), (2, 500_000, 0)])
+def test_a_helper_that_started_during_the_reading_stays_only_if_the_part_has_use_for_it(
+    holes, most_points, kept, monkeypatch, tmp_path
+):
+    (tmp_path / "plate.qif").write_bytes(to_qif(plate(holes)))
+    started, alive, popen = [], [], subprocess.Popen
+    monkeypatch.setattr(helpers, "spare_cores", lambda: 1)
+    monkeypatch.setattr(helpers, "_can_start", lambda: True)
+    monkeypatch.setattr(
+        subprocess, "Popen", lambda *words, **keys: started.append(popen(*words, **keys)) or started[-1]
+    )
+    monkeypatch.setattr(shares, "_LONG_READ", 1)
+    monkeypatch.setattr(shares, "_MOST_POINTS", most_points)
+    annotate(tmp_path / "plate.qif", trials=100, progress=lambda *_: alive.append(started[0].poll() is None))
+    assert (len(started), alive[0], started[0].poll() is None) == (1, kept, False)
