@@ -3,6 +3,7 @@
 import sys
 
 from .verification import simulation
-from .verification.simulation import demo
+from .verification.simulation import demo as demo
 
-sys.modules.update({__name__: simulation, f"{__name__}.demo": demo})
+_moved = {name: module for name, module in sys.modules.items() if name.startswith(simulation.__name__)}
+sys.modules.update({name.replace(".verification", "", 1): module for name, module in _moved.items()})
