@@ -120,7 +120,11 @@ def _undo(aside: Path, folder: Path) -> None:
 
 
 def _move_below(name: str, source: Path, target: Path) -> None:
-    (target / name).parent.mkdir(parents=True, exist_ok=True)
+    if not (below := (target / name).parent).is_dir():
+        below.mkdir(parents=True, exist_ok=True)
+        # Whoever may write to a shared folder must be able to write to this one too.
+        with contextlib.suppress(OSError):
+            shutil.copymode(below.parent, below)
     move(source / name, target / name)
 
 

@@ -292,3 +292,12 @@ def test_on_windows_a_path_stays_within_260_characters_and_a_bad_one_is_refused(
             write_atomically(tmp_path / name, "{}")
     assert file_names.extended(r"C:\a") == r"\\?\C:\a"
     assert file_names.extended(r"\\server\share\a") == r"\\?\UNC\server\share\a"
+
+
+@pytest.mark.skipif(os.name == "nt", reason="a Windows folder inherits its rights")
+def test_a_new_subfolder_is_as_open_as_the_shared_folder(tmp_path):
+    tmp_path.chmod(0o777)
+    with folder_aside(tmp_path) as aside:
+        fill(aside, {".cmmu-inputs/part.input": b"part.qif"})
+        publish(aside, tmp_path)
+    assert (tmp_path / ".cmmu-inputs").stat().st_mode & 0o777 == 0o777
