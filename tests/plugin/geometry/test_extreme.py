@@ -91,13 +91,13 @@ def test_fits_to_regular_patterns_equal_the_best_of_many_starts(pattern, criteri
 
 @pytest.mark.parametrize("criterion", ["minimum-zone", "maximum-inscribed", "minimum-circumscribed"])
 def test_fits_that_rest_in_a_corner_are_right_without_the_slower_search(criterion, monkeypatch):
-    """A short bore's tilt is so loosely fixed that its valley is searched, though uneven points leave it no play."""
+    """With this much form a fit's valley is searched, though uneven points leave it no play."""
     calls, quick = [], 0
     for name, method in (("best", Neighbourhood.best), ("_minimise", Neighbourhood._minimise)):
         monkeypatch.setattr(Neighbourhood, name, lambda *given, n=name, m=method: calls.append(n) or m(*given))
     for rng in map(np.random.default_rng, range(5)):
-        turn, radius = np.arange(18) * 2 * np.pi / 9 + rng.normal(0, 0.2, 18), 5 + rng.normal(0, 0.001, 18)
-        points = np.c_[radius * np.cos(turn), radius * np.sin(turn), np.repeat([-0.5, 0.5], 9)]
+        turn, radius = np.arange(18) * 2 * np.pi / 9 + rng.normal(0, 0.2, 18), 5 + rng.normal(0, 0.03, 18)
+        points = np.c_[radius * np.cos(turn), radius * np.sin(turn), np.repeat([-3.5, 3.5], 9)]
         start = fit("cylinder", points[None], Geometry.single("cylinder", (0, 0, 0), (0, 0, 1), (1, 0, 0), 10))
         calls.clear()
         found, left = extreme_fit(criterion, points[None], start)
