@@ -118,8 +118,14 @@ class Helpers(Generic[Share, Outcome]):
             process.stdin.flush()
             pickle.load(process.stdout)
             with busy:
+                sent: deque[int] = deque()
                 for index, share in _taken(self._waiting.pop):
                     _send(process.stdin, share)
+                    sent.append(index)
+                    # Until near the end it has its next share in hand, and so never waits for this thread.
+                    while len(sent) > (len(self._waiting) > 3 * len(self._team)):
+                        self._done[sent.popleft()] = pickle.load(process.stdout)
+                for index in sent:
                     self._done[index] = pickle.load(process.stdout)
         at_work.discard(process)
 
