@@ -83,6 +83,10 @@ def annotate(source: Path, folder: Path, *flags: object, repeats: int = 5) -> tu
     return python(CMMU, "annotate", source, "-o", folder / "out", *flags, repeats=repeats)
 
 
+def once(source: Path, folder: Path, *flags: object) -> float:
+    return annotate(source, folder, *flags, repeats=1)[0]
+
+
 def monte_carlo(data: Path, folder: Path) -> Iterator[Row]:
     source = data / "3.0/QIF_PTS_SAMPLE.QIF"
     features = cmm_formats.read(source).parts[0].features
@@ -90,7 +94,7 @@ def monte_carlo(data: Path, folder: Path) -> Iterator[Row]:
     flags, plane = ("--method", "mc", "--trials", 10_000, "--to", "json"), features[0].whole_set.xyz
     loop, ours = in_turns(
         lambda: seconds(lambda: scipy_loop(circles, plane, LOOP_TRIALS), 1) * 10_000 / LOOP_TRIALS,
-        lambda: annotate(source, folder, *flags, repeats=1)[0],
+        partial(once, source, folder, *flags),
     )
     yield Row("10,000 trials: SciPy loop / ours", f"{loop:.0f} s, {ours:.2f} s", loop / ours, ">= 75")
 
@@ -222,7 +226,8 @@ def parts(data: Path, folder: Path) -> Iterator[Row]:
         for element in [*list(document.iter("{*}MeasurementResults"))[1:], *document.iter("{*}Statistics")]:
             element.getparent().remove(element)
         document.write(folder / "one.qif")
-        (one, _), (twenty, _) = (annotate(each, folder, "--to", "qif,json") for each in (folder / "one.qif", source))
+        runs = (partial(once, each, folder, "--to", "qif,json") for each in (folder / "one.qif", source))
+        one, twenty = in_turns(*runs)
         yield Row(f"Twenty parts / one, {source.stem}", f"{twenty:.2f} s, {one:.2f} s", twenty / one, "<= 5")
 
 
