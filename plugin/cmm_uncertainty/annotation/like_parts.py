@@ -36,14 +36,16 @@ class LikeParts:
         self, element: Element, influences: Influences, work: Callable[[], tuple[Array, Array]]
     ) -> tuple[Array, Array]:
         """The mean and covariance of a feature's errors: an earlier part's if that will do, else from `work`."""
-        if element.basis == "points" or element.bases:
-            return work()
-        key, marks = _of_features([element], influences)
-        marks = np.r_[marks, element.anchor / _PLACE]
+        key, marks = _of_feature(element, influences)
         if (found := self._alike(key, marks)) is None:
             found = work()
-            self._known.setdefault(key, []).append((marks, found))
+            if key is not None:
+                self._known.setdefault(key, []).append((marks, found))
         return found
+
+    def has_met(self, fid: str, influences: Influences) -> bool:
+        """Whether the errors of a like feature could be worked out on an earlier part."""
+        return fid != ALIGNMENT and self._alike(*_of_feature(influences.model.elements[fid], influences)) is not None
 
     def find(self, task: Task, influences: Influences) -> Propagated | None:
         return self._alike(*_described(task, influences))
@@ -57,11 +59,18 @@ class LikeParts:
         return next((found for known, found in self._known.get(key, ()) if np.abs(known - marks).max() <= 1), None)
 
 
+def _of_feature(element: Element, influences: Influences) -> tuple[Hashable, Array]:
+    if element.basis == "points" or element.bases:
+        return None, np.zeros(0)
+    key, marks = _of_features([element], influences)
+    return key, np.concatenate([marks, element.anchor / _PLACE])
+
+
 def _of_features(elements: list[Element], influences: Influences) -> tuple[Hashable, Array]:
     forms = [reported_form(element, influences.model) for element in elements]
     sizes = [form.value if form else 0.0 for form in forms]
     sizes += [size for e in elements for size in (*e.base.sizes[0], *(e.region.high - e.region.low))]
-    places = [np.r_[e.base.origin[0] / _PLACE, e.base.axes.ravel() / _SHARE] for e in elements]
+    places = [each for e in elements for each in (e.base.origin[0] / _PLACE, e.base.axes.ravel() / _SHARE)]
     features = tuple((e.feature.name, e.base.kind, len(e.layout), e.outward) for e in elements)
     return (features, strain_of(influences.model, influences.conditions.thermal)), np.concatenate(
         [_in_shares(sizes), *places]
@@ -79,13 +88,20 @@ def _described(task: Task, influences: Influences) -> tuple[Hashable, Array]:
     fids = sorted(measurand.inputs.all - {ALIGNMENT}, key=model.order.__getitem__)
     elements = [model.elements[fid] for fid in fids]
     probed = any(element.basis == "points" for element in elements)
-    if probed or given.type not in _SHARED_TYPES or task.allowance is not None or task.audit is None or not fids:
+    is_bare, is_modelled = task.basis == "value", task.audit is not None and bool(fids)
+    if probed or given.type not in _SHARED_TYPES or task.allowance is not None or not (is_bare or is_modelled):
         return None, np.zeros(0)
     features, marks = _of_features(elements, influences)
-    values = [given.value or 0.0] if measurand.inputs.surfaces else [given.value or 0.0, task.audit.value]
-    terms = tuple((term.source, term.u) for term in measurand.terms)
+    values = [given.value or 0.0]
+    if task.audit is None or is_bare:
+        # A bare value's terms follow its size, so they need only be alike too.
+        values += [figure for term in measurand.terms for figure in (term.u, term.mean)]
+        how: Hashable = tuple((term.source, term.mean > 0, term.kurtosis) for term in measurand.terms)
+    else:
+        values += [] if measurand.inputs.surfaces else [task.audit.value]
+        how = task.audit.procedure, tuple((term.source, term.u) for term in measurand.terms)
     frame = DatumFrame(tuple(replace(datum, features=()) for datum in given.frame.datums))
     callout = replace(given, id="", value=None, status=None, bonus=None, bonuses=(), features=(), frame=frame, notes=())
     callout = replace(callout, extremes=None, unread=(), invalid=None, mismatch=None)
     toleranced = tuple(model.features[fid].name for fid in model.members(given.features))
-    return (callout, toleranced, task.audit.procedure, terms, features), np.r_[marks, _in_shares(values)]
+    return (callout, toleranced, how, features), np.concatenate([marks, _in_shares(values)])

@@ -29,12 +29,13 @@ def with_origins(result: CharacteristicResult, task: Task, influences: Influence
 def _of_form(elements: list[Element], influences: Influences) -> Origin:
     """The weakest among the surfaces that the value rests on."""
     typical: Origin = "assumed" if influences.conditions.form.typical_um is None else "stated"
-    surfaces = [element for element in elements if influences[element.feature.id].form is not None]
+    surfaces = [element for element in elements if element.has_form]
     return min((_of_surface(e, influences) or typical for e in surfaces), key=_WEAKEST_FIRST.index, default=typical)
 
 
 def _of_surface(element: Element, influences: Influences) -> Origin | None:
-    if (found := influences[element.feature.id].signature) is not None and found.outcome == "used":
+    found = influences.conditions.form_lesson and influences[element.feature.id].signature
+    if found and found.outcome == "used":
         return "measured"
     needed = 1 if influences.conditions.form.model == "residual" else _MANY_RESIDUALS
     if element.residuals is not None and len(element.layout) - len(element.layout.columns) >= needed:

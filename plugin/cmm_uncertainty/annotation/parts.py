@@ -100,7 +100,7 @@ class _Shares:
         self._prepared = replace(prepared, settings=replace(prepared.settings, in_bulk=in_bulk))
         self._part, self._predicting = influences.model.part, predicting
         self._progress, self._like, self._fillers = progress, like, _placeholders(self._part)
-        self._plain = Modeller(influences, predicting)
+        self._plain = Modeller(influences, predicting, like)
         self._filters = Filters(self._plain, predicting)
 
     def evaluated(self, share: Share) -> Evaluation:

@@ -25,6 +25,7 @@ from ..sources.value_budget import DEFAULT_ARM_MM, value_terms
 from .allowances import cost_of_form, not_counted, remarks
 from .audit import Audit, Auditor
 from .further import Further
+from .like_parts import LikeParts
 from .procedures import described
 from .requirements import is_per_unit, unchecked
 from .task import Task, is_a_width
@@ -34,7 +35,8 @@ from .unseen import high_points
 class Modeller:
     """With `predicting`, values that are ours to compute may rest on nominal features and typical surfaces."""
 
-    def __init__(self, influences: Influences, predicting: bool) -> None:
+    def __init__(self, influences: Influences, predicting: bool, like: LikeParts | None = None) -> None:
+        self._like = like
         self.influences, self._model, self._predicting = influences, influences.model, predicting
         self._auditor = Auditor(influences)
         self._measured = Trials(self._model, AsMeasured(influences.measured_shape))
@@ -152,7 +154,9 @@ class Modeller:
         if not np.isfinite(measured).all():
             raise NotEvaluable("its fit has no solution")
         allowance = float(measured[0] - measured[1]) if len(measured) > 1 else None
-        self.influences.work_out(trials.inputs)
+        # A failure is to be met here. A feature like an earlier part's has none, and its errors may never be asked for.
+        like, influences = self._like, self.influences
+        influences.work_out(fid for fid in trials.inputs.all if not (like and like.has_met(fid, influences)))
         # A mistake is no uncertainty, so where the value is not reproduced the corrections are not cut off by it.
         mistaken = audit.reproduced is False and not moves
         floor = _floor(replace(characteristic, value=audit.value) if mistaken else characteristic)

@@ -111,6 +111,10 @@ class Element:
         return self.feature.type == "freeform"
 
     @property
+    def has_form(self) -> bool:
+        return self.base.kind != "point" or self.is_freeform
+
+    @property
     def points(self) -> Array:
         """The surface points in the part's coordinates, (n, 3)."""
         lift = 0 if self.residuals is None else self.residuals[:, None] * self.layout.normals

@@ -54,7 +54,7 @@ def propagate(
             simulated[key] = measurand
     if simulated:
         for measurand in simulated.values():
-            influences.work_out(measurand.inputs)
+            influences.work_out(measurand.inputs.all)
         simulation = Simulation(simulated, influences, settings)
         samples = simulation.run(progress)
         budgets = simulation.budgets(list(simulated)) if settings.budgets else {}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -12,7 +13,6 @@ from ..geometry.least_squares import sensitivity
 from ..geometry.pose import STEP, Array
 from ..model.element import ALIGNMENT, Element, Layout
 from ..model.part import PartModel
-from ..model.trials import Inputs
 from ..sources import INDEPENDENT, SHARED
 from ..sources.alignment import assumed_covariance
 from ..sources.conditions import Conditions
@@ -91,9 +91,9 @@ class Influences:
             self._known[fid] = self._alignment() if fid == ALIGNMENT else self._feature(self.model.elements[fid])
         return self._known[fid]
 
-    def work_out(self, inputs: Inputs) -> None:
+    def work_out(self, fids: Iterable[str]) -> None:
         """Now, so that a failure is met here, and threads only read."""
-        for fid in inputs.all:
+        for fid in fids:
             _ = self[fid]
 
     def measured_shape(self, fid: str) -> tuple[Layout, Array]:
@@ -144,7 +144,7 @@ class Influences:
             effects.loadings[name] = -gain.reshape(STEP, -1) @ moves.reshape(-1, source.size)
             effects.offset += effects.loadings[name].sum(axis=1) * source.mean
             shared[name] = along - fit @ (columns @ along)
-        if element.base.kind != "point" or element.is_freeform:
+        if element.has_form:
             compact = shared if element.residuals is None else {name: _compact(each) for name, each in shared.items()}
             least = max(_FAINT**2 * sum(each.sum() for each in independent.values()), 1e-16)
             nuisance = Nuisance(independent, {name: each for name, each in compact.items() if (each**2).sum() > least})

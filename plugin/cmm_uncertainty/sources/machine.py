@@ -129,7 +129,9 @@ class MachineSource(SharedSource):
         return self._field(probing.points) - twist_rows(probing.points[:, None], np.eye(3), self._centre) @ self._rigid
 
     def draw(self, rng: np.random.Generator, trials: int) -> Array:
-        return self._machines.draws[rng.integers(_TEST_MACHINES, size=trials)] * rng.choice([-1.0, 1.0], (trials, 1))
+        drawn = self._machines.draws.take(rng.integers(_TEST_MACHINES, size=trials), axis=0)
+        drawn *= rng.choice([-1.0, 1.0], (trials, 1))
+        return drawn
 
     def effect(self, rng: np.random.Generator, trials: int, loading: Array) -> Array:
         effects = self._machines.draws @ loading

@@ -94,6 +94,22 @@ def test_like_parts_share_work_only_between_the_same_callouts():
     assert first.characteristics[1].U > 3 * first.characteristics[0].U
 
 
+def test_a_bare_value_among_like_parts_has_the_figures_that_it_has_alone():
+    cases = [(200.0, 20.0), (200.01, 20.0), (200.01, 26.0), (150.0, 26.0), (-150.0, 26.0)]
+    parts = [
+        Part(str(n), None, (), (callout("distance", value=value, limits=(-300, 300)),), part_temperature=warmth)
+        for n, (value, warmth) in enumerate(cases)
+    ]
+
+    def figures(*some):
+        found = cmm_uncertainty.annotate(Inspection(some), {"value": {"size_mm": 300}}, trials=2000).parts
+        return np.array([(c.U, c.bias) for part in found for c in part.characteristics])
+
+    together = figures(*parts)
+    assert together == pytest.approx(np.vstack([figures(part) for part in parts]), rel=1e-3, abs=1e-7)
+    assert together[0, 0] == together[1, 0] < together[2, 0] / 2
+
+
 def test_three_points_give_no_flatness_of_zero_plus_or_minus_zero():
     face = [probed("P", "plane", [[0, 0, 0], [50, 0, 0], [0, 50, 0]])]
     for model in ("field", "residual", "beta"):
