@@ -10,7 +10,7 @@ import numpy as np
 
 from ..geometry.pose import Array
 from ..model.element import FAILURES
-from ..model.threads import in_parallel
+from ..model.threads import Item, in_parallel
 from ..model.trials import AsMeasured, Trials
 from ..sources.form.sampling import SET
 from .distribution import scatter_left, unsteadiness
@@ -25,6 +25,8 @@ BLOCK = 1000
 _AT_ONCE, _GIVEN_AT_ONCE = 2, 10
 # Longer blocks are quicker, and suit a long run whose trials are given. Their memory grows with the features.
 _LONG_BLOCK, _FEW_FEATURES = _GIVEN_AT_ONCE * BLOCK // 4, 30
+# The heights that a block's surfaces must have in all.
+_WORTH_A_THREAD = 1_000_000
 _PLAIN_BLOCKS = 4
 _FIRST_TANGENT_ROUND, _LARGEST_ROUND = 6 * BLOCK, 20 * BLOCK
 # Where a value's own features have no points, U rests on an assumed pattern, and need not be as steady.
@@ -119,7 +121,7 @@ class Simulation:
         each_round = _AT_ONCE * BLOCK if settings.trials is None else _GIVEN_AT_ONCE * BLOCK
         while waiting and done < most:
             starts = range(done, min(done + each_round, most), self._size)
-            for block in in_parallel(partial(self._block_from, waiting, most), starts):
+            for block in self._each(partial(self._block_from, waiting, most), starts):
                 for key, corrections in block.items():
                     samples[key].trials += len(corrections)
                     samples[key].blocks.append(corrections[np.isfinite(corrections).all(axis=1)])
@@ -135,6 +137,13 @@ class Simulation:
             self._widen_to_plain_spread(samples, min(most, _PLAIN_BLOCKS * BLOCK))
         return samples
 
+    def _each(self, work: Callable[[Item], dict[int, Array]], items: Sequence[Item]) -> list[dict[int, Array]]:
+        """Small arrays keep the interpreter busy, and two threads would then only hinder each other."""
+        surfaces = {fid for each in self._measurands.values() for fid in each.inputs.surfaces}
+        forms = (self._influences[fid].form for fid in surfaces)
+        heights = self._size * sum(len(form.layout) for form in forms if form is not None)
+        return in_parallel(work, items) if heights >= _WORTH_A_THREAD else [work(item) for item in items]
+
     def _block_from(self, keys: list[int], most: int, start: int, shaken: bool = False) -> dict[int, Array]:
         return self._block(keys, start // BLOCK, min(self._size, most - start), shaken=shaken)
 
@@ -143,7 +152,7 @@ class Simulation:
         spread that shaking its points gives."""
         keys = [key for key, measurand in self._measurands.items() if measurand.inputs.surfaces]
         starts = range(0, trials, self._size) if keys else ()
-        blocks = in_parallel(partial(self._block_from, keys, trials, shaken=True), starts)
+        blocks = self._each(partial(self._block_from, keys, trials, shaken=True), starts)
         for key in keys:
             corrections, plain = samples[key].corrections, np.concatenate([block[key][:, 0] for block in blocks])
             if len(corrections) > 1 and corrections[:, 0].std() > 0 and np.isfinite(plain).any():
@@ -160,7 +169,7 @@ class Simulation:
             return self._block(alike[names], _BUDGET_BLOCK, (1 + len(names)) * _BUDGET_TRIALS, names)
 
         effects = {}
-        for names, found in zip(alike, in_parallel(runs, list(alike)), strict=True):
+        for names, found in zip(alike, self._each(runs, list(alike)), strict=True):
             for key, corrections in found.items():
                 rows = corrections[:, 0].reshape(-1, _BUDGET_TRIALS)
                 changes = np.sqrt((np.nan_to_num(rows[1:] - rows[0]) ** 2).mean(axis=1) / 2)
