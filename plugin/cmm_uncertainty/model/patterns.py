@@ -88,7 +88,7 @@ def _probed_anywhere(base: Geometry, region: Region, layout: Layout) -> Region:
 
 
 def _determines(base: Geometry, points: Array) -> bool:
-    if len(np.unique(points[:_MOST_POINTS].round(6), axis=0)) < fewest_points(base.kind):
+    if len(set(map(tuple, points[:_MOST_POINTS].round(6).tolist()))) < fewest_points(base.kind):
         return False
     try:
         return bool(np.abs(sensitivity(base, points)).max() < 1e5)
