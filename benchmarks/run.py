@@ -17,6 +17,7 @@ import tarfile
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -115,17 +116,25 @@ def holes(data: Path, folder: Path) -> Iterator[Row]:
     release = {"PYTHONPATH": os.pathsep.join(str(folder / "release" / each) for each in ("formats", "plugin"))}
     ways = {"release": (cores[:2], release), "two": (cores[:2], {}), "one": (cores[:1], {})}
 
+    def timed(source: Path, name: str) -> float:
+        if name != "pair":
+            return batch.command(source, folder / name, "qif,json", *ways[name])
+        # Two whole commands with a core each: what this computer's second core is worth just now.
+        with ProcessPoolExecutor(2) as pool:
+            runs = [pool.submit(batch.command, source, folder / f"on{c}", "qif,json", [c], {}) for c in cores[:2]]
+        return sum(run.result() for run in runs) / 4
+
     def medians(source: Path, names: list[str], turns: int) -> list[float]:
-        commands = (partial(batch.command, source, folder / name, "qif,json", *ways[name]) for name in names)
-        return in_turns(*commands, turns=turns)
+        return in_turns(*(partial(timed, source, name) for name in names), turns=turns)
 
     (folder / "warm.qif").write_bytes(to_qif(sim.simulate(sim.Design(drilled[:1], callouts[:2])).inspection))
     (folder / "holes.qif").write_bytes(to_qif(probed))
     (folder / "bare.qif").write_bytes(to_qif(without_points(probed)))
     medians(folder / "warm.qif", ["release", "two"], 1)
-    old, two, one = medians(folder / "holes.qif", ["release", "two", "one"], TURNS)
+    old, two, one, pair = medians(folder / "holes.qif", ["release", "two", "one", "pair"], TURNS)
     yield Row("200 holes: first release / now", f"{old:.1f} s, {two:.2f} s", old / two, ">= 4")
     yield Row("200 holes: one core / two", f"{one:.2f} s, {two:.2f} s", one / two, ">= 1.7")
+    yield Row("200 holes: the most that two cores could give", f"{one:.2f} s, {pair:.2f} s", one / pair, "")
     yield Row("200 holes: results that differ on one core and two", "", differing(folder, "holes"), "<= 0")
     old, two, one = medians(folder / "bare.qif", ["release", "two", "one"], 3)
     yield Row("200 holes without points: first release / now", f"{old:.1f} s, {two:.2f} s", old / two, "")
