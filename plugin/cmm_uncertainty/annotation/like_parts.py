@@ -26,11 +26,14 @@ from .task import Task
 _SHARED_TYPES = SIZE_TYPES | FORM_TYPES | ORIENTATION_TYPES | {"distance", "angle", "angle-between"}
 # Alike means within this many mm in place, and this share in every size, form value and direction cosine.
 _PLACE, _SHARE = 0.5, 0.02
+# So many values' trials are kept, or a long file of unlike parts would fill the memory.
+_MOST_KEPT = 2000
 
 
 @dataclass
 class LikeParts:
     _known: dict[Hashable, list[tuple[Array, Any]]] = field(default_factory=dict)
+    _kept: int = 0
 
     def moments(
         self, element: Element, influences: Influences, work: Callable[[], tuple[Array, Array]]
@@ -52,8 +55,9 @@ class LikeParts:
 
     def keep(self, task: Task, influences: Influences, found: Propagated) -> None:
         key, marks = _described(task, influences)
-        if key is not None:
+        if key is not None and self._kept < _MOST_KEPT:
             self._known.setdefault(key, []).append((marks, found))
+            self._kept += 1
 
     def _alike(self, key: Hashable, marks: Array) -> Any:
         return next((found for known, found in self._known.get(key, ()) if np.abs(known - marks).max() <= 1), None)

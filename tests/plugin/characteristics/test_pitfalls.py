@@ -7,6 +7,7 @@ import pytest
 
 import cmm_uncertainty
 from cmm_formats import Feature, Inspection, Part, PointSet, Shape
+from cmm_uncertainty.annotation import like_parts
 from drawings import X, Y, Z, block_datums, callout, grid, noise_only, probed, result, results, ring, tube
 from ideal_points import SIZES, on_feature
 
@@ -94,7 +95,7 @@ def test_like_parts_share_work_only_between_the_same_callouts():
     assert first.characteristics[1].U > 3 * first.characteristics[0].U
 
 
-def test_a_bare_value_among_like_parts_has_the_figures_that_it_has_alone():
+def test_a_bare_value_among_like_parts_has_the_figures_that_it_has_alone(monkeypatch):
     cases = [(200.0, 20.0), (200.01, 20.0), (200.01, 26.0), (150.0, 26.0), (-150.0, 26.0)]
     parts = [
         Part(str(n), None, (), (callout("distance", value=value, limits=(-300, 300)),), part_temperature=warmth)
@@ -108,6 +109,8 @@ def test_a_bare_value_among_like_parts_has_the_figures_that_it_has_alone():
     together = figures(*parts)
     assert together == pytest.approx(np.vstack([figures(part) for part in parts]), rel=1e-3, abs=1e-7)
     assert together[0, 0] == together[1, 0] < together[2, 0] / 2
+    monkeypatch.setattr(like_parts, "_MOST_KEPT", 0)
+    assert figures(*parts)[1, 0] == figures(parts[1])[0, 0] != together[1, 0]
 
 
 def test_three_points_give_no_flatness_of_zero_plus_or_minus_zero():
