@@ -14,6 +14,7 @@ from cmm_formats.results import CharacteristicResult, FeatureResult, Flag, Frame
 from ..model.element import ALIGNMENT, FAILURES
 from ..model.part import PartModel
 from ..model.trials import AsMeasured, Trials
+from ..propagation.distribution import Sampled
 from ..propagation.engine import propagate
 from ..propagation.helpers import Helpers
 from ..propagation.influences import Influences
@@ -158,18 +159,8 @@ def _evaluated(
     """The values that are seen through one filter, or through none."""
     influences, settings = modeller.influences, prepared.settings
     outcomes = _propagated(tasks, influences, settings, progress, like)
-    for index, outcome in list(outcomes.items()):
-        if outcome is None or (is_exact(tasks[index], outcome) and influences.conditions.kept is None):
-            why = "too many trials of its fit had no solution" if outcome is None else "no error moves it in the model"
-            by_value = modeller.by_value(tasks[index].characteristic, why)
-            assert by_value.measurand is not None
-            # What was worked out from the geometry still holds, as when a datum's play takes up the whole offset.
-            kept = (
-                "lacks_gauge_u",
-                *(() if outcome is None else ("allowance", "unread", "unseen", "requirements", "pending")),
-            )
-            tasks[index] = replace(by_value, **{name: getattr(tasks[index], name) for name in kept})
-            outcomes |= propagate({index: by_value.measurand}, influences, settings)
+    for index, outcome in outcomes.items():
+        tasks[index], outcomes[index] = _or_by_value(index, tasks[index], outcome, modeller, settings)
     judge = Judge(influences, settings, prepared.setup.decision, predicting)
     found = {}
     for index, task in judge.with_near_readings(tasks, outcomes).items():
@@ -179,6 +170,34 @@ def _evaluated(
         result = with_distributions(with_experiment(result, experiment), task, influences)
         found[index] = task, result, tuple(experiment.assumptions)
     return found
+
+
+def _or_by_value(
+    index: int, task: Task, found: Propagated | None, modeller: Modeller, settings: TrialSettings
+) -> tuple[Task, Propagated | None]:
+    """The value budget stands in where the model has no U, or next to none."""
+    # What was worked out from the geometry still holds, as when a datum's play takes up the whole offset.
+    kept: tuple[str, ...] = ("lacks_gauge_u", "allowance", "unread", "unseen", "requirements", "pending")
+    if found is None:
+        why, kept = "too many trials of its fit had no solution", kept[:1]
+    elif modeller.influences.conditions.kept is not None:
+        return task, found
+    elif is_exact(task, found):
+        why = "no error moves it in the model"
+    elif isinstance(found.correction, Sampled) and not found.correction.is_spread and task.basis != "value":
+        why = "in most trials no error moves it"
+    else:
+        return task, found
+    by_value = modeller.by_value(task.characteristic, why)
+    assert by_value.measurand is not None
+    other = propagate({index: by_value.measurand}, modeller.influences, settings)[index]
+    if (
+        found
+        and other
+        and found.correction.half_width(settings.coverage) > other.correction.half_width(settings.coverage)
+    ):
+        return task, found
+    return replace(by_value, **{name: getattr(task, name) for name in kept}), other
 
 
 def _notes(part: Part) -> tuple[str, ...]:

@@ -62,3 +62,19 @@ def test_a_bent_pattern_passes_where_a_gauge_clears_its_points(seed):
     setup["evaluation"] |= {"budgets": False, "max_trials": 1000}
     found = results([*features, *datums], callouts, setup, trials=200)["pattern"]
     assert found.decision == ("pass" if room > 0 else "fail") or abs(room) < 0.002
+
+
+def test_u_does_not_vanish_where_the_play_of_a_datum_takes_up_the_offset():
+    """The datum hole leaves 0.02 mm each way, so these offsets give 0 in all, nearly all and most of the trials."""
+
+    def expanded(offset):
+        datum = probed("B", "circle", ring((50, 50, 0), 20.04), (50, 50, 0), diameter=20, internal=True)
+        hole = probed("H", "circle", ring((80 + offset, 50, 0), 10), (80, 50, 0), diameter=10, internal=True)
+        size = callout("diameter", "B", limits=(20, 20.1))
+        position = callout("position", "H", name="P", datums=("A", "B(M)"), limits=(0, 0.05))
+        found = results([block_datums()[0], datum, hole], [size, position], {"machine": {"mpe_e": "1.9+L/300"}})["P"]
+        assert found.decision == "pass" and 1.5 < found.k < 3
+        return found.U
+
+    beyond_the_play = expanded(0.022)
+    assert min(map(expanded, (0.017, 0.0186, 0.019))) > beyond_the_play > 0.001
