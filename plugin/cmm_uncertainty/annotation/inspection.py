@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,9 +22,9 @@ from ..sources.conditions import Conditions, fahrenheit_question
 from ..sources.machine import PASS_RATE, virtual_machines
 from ..version import __version__
 from .assumptions import general_assumptions, unused_names
-from .like_parts import LikeParts
-from .parts import Team, annotate_part
+from .parts import Team, team_for
 from .preparation import prepare
+from .runs import annotate_parts
 
 _blas = cache(ThreadpoolController)
 _MOST_UNREAD = 20
@@ -39,20 +39,15 @@ def annotate_inspection(
         raise lack
     prepared = prepare(setup, inspection.parts, inspection.machine)
     conditions = prepared.conditions
-    like = LikeParts() if len(inspection.parts) > 1 else None
-    done, valued, assumptions = [], [], [*general_assumptions(conditions), *inspection.assumptions]
+    assumptions = [*general_assumptions(conditions), *inspection.assumptions]
     if setup.evaluation.cad:
         assumptions += filter(None, [unit_note(Path(setup.evaluation.cad), reach_of(inspection.parts))])
     # The matrices are small: more threads only slow them, and would make the last digits depend on the cores.
     with _blas().limit(limits=1):
-        for index, part in enumerate(inspection.parts):
-            step = None if progress is None else partial(_report, progress, index, len(inspection.parts))
-            result, with_values, assumed = annotate_part(part, prepared, predicting, step, like, team)
-            done.append(result)
-            valued.append(with_values)
-            assumptions += assumed
-            if step:
-                step(1, 1)
+        each = annotate_parts(inspection.parts, prepared, predicting, progress, team or team_for(None))
+    done = [part.result for part in each]
+    valued = [replace(given, characteristics=part.values) for given, part in zip(inspection.parts, each, strict=True)]
+    assumptions += [words for part in each for words in part.assumptions]
     questions = (fahrenheit_question(conditions.thermal, part) for part in inspection.parts)
     notes = [*_lost(inspection), *inspection.notes, *questions, *unused_names(setup, inspection)]
     notes += [*unit_questions(setup), *conditions.notes, *_inconsistent(conditions)]
@@ -87,10 +82,6 @@ def lack_of_values(inspection: Inspection, predicting: bool = False) -> InputErr
         return None
     remedy = "Export the measured values or features from the CMM's software, not only pass and fail."
     return InputError("holds no measured values", file=inspection.path, remedy=remedy)
-
-
-def _report(progress: Progress, index: int, parts: int, done: int, most: int) -> None:
-    progress(1000 * index + 1000 * done // most, 1000 * parts)
 
 
 def _lost(inspection: Inspection) -> list[str]:

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cmm_formats.inspection import Characteristic, Machine, Part
 from cmm_formats.results import CharacteristicResult, FeatureResult, Flag, FrameResult, PartResult
@@ -49,7 +49,14 @@ class Evaluation(NamedTuple):
     of_values: OfValues
 
 
-Team = Helpers[Share, Evaluation]
+class Annotated(NamedTuple):
+    result: PartResult
+    #: The part's own, with the values that were computed here.
+    values: tuple[Characteristic, ...]
+    assumptions: list[str]
+
+
+Team = Helpers[Any, Any]
 
 
 def team_for(source: object) -> Team:
@@ -62,14 +69,14 @@ def team_for(source: object) -> Team:
 def annotate_part(
     part: Part, prepared: Preparation, predicting: bool, progress: Progress | None, like: LikeParts | None = None,
     team: Team | None = None,
-) -> tuple[PartResult, Part, list[str]]:  # fmt: skip
-    """The result, the part with the values that were computed here, and what was assumed."""
+) -> Annotated:  # fmt: skip
+    """A `team` is for the only part of a file."""
     # A learned form is checked against all values at once, and what like parts have in common is kept in this process.
     shares = shares_of(part) if prepared.conditions.form_lesson is None and like is None else [whole(part)]
-    team = team or Team(__name__)
-    team.need(helpers_for(part, shares))
+    if team is not None:
+        team.need(helpers_for((part,), sum(len(share.features) for share in shares[1:])))
     if len(shares) > 1:
-        influences, each = _in_shares(part, shares, prepared, predicting, progress, team)
+        influences, each = _in_shares(part, shares, prepared, predicting, progress, team or Team(__name__))
     else:
         influences = prepared.influences_on(part)
         each = [_Shares(influences, prepared, predicting, progress, like).evaluated(shares[0])]
@@ -85,10 +92,9 @@ def annotate_part(
     done = PartResult(part.id, part.serial, features, tuple(results), _frames(influences), _notes(part), part.status)
     done = replace(done, identity=part.identity, measured_at=part.measured_at)
     aligned = any(task.measurand and _is_aligned(task, model) for task in tasks)
-    valued = replace(part, characteristics=tuple(task.characteristic for task in tasks))
     done, of_form = with_findings(done, tasks, of_values, influences)
     assumed += part_assumptions(influences, prepared.setup, {task.basis for task in tasks}, aligned)
-    return done, valued, assumed + of_form
+    return Annotated(done, tuple(task.characteristic for task in tasks), assumed + of_form)
 
 
 class _Shares:
@@ -134,10 +140,9 @@ def _in_shares(
     influences = cache(lambda: prepared.influences_on(part))
     own = cache(lambda: _Shares(influences(), prepared, predicting, in_bulk=True))
     helping = partial(_helping, part, prepared.setup, prepared.machine, predicting)
-    with team:
-        found = team.outcomes(
-            lambda share: own().evaluated(share), helping, shares, lambda n: progress and progress(n, len(shares))
-        )
+    found = team.outcomes(
+        lambda share: own().evaluated(share), helping, shares, lambda n: progress and progress(n, len(shares))
+    )
     return influences(), found
 
 

@@ -12,8 +12,8 @@ _FEWEST_FEATURES = 24
 _FEATURES_A_SHARE = 3
 # A helper is worth its start for so many features. It holds a copy of all points.
 _FEATURES_A_HELPER, _MOST_HELPERS, _MOST_POINTS = 40, 7, 500_000
-# A file of so many bytes takes about as long to read as a helper takes to start.
-_LONG_READ = 500_000
+# A file of so many bytes may have work for a helper, which can start while the file is read.
+_LONG_READ = 250_000
 
 
 class Share(NamedTuple):
@@ -43,9 +43,9 @@ def shares_of(part: Part) -> list[Share]:
     return [rest, *(Share(tuple(i for place in group for i in own[place]), tuple(group)) for group in groups)]
 
 
-def helpers_for(part: Part, shares: list[Share]) -> int:
-    points = sum(len(feature.points) for feature in part.features if feature.points is not None)
-    features = sum(len(share.features) for share in shares[1:])
+def helpers_for(parts: tuple[Part, ...], features: int) -> int:
+    """Where so many of their `features` could be left to helpers."""
+    points = sum(len(feature.points) for part in parts for feature in part.features if feature.points is not None)
     return min(features // _FEATURES_A_HELPER, _MOST_HELPERS, _MOST_POINTS // max(points, 1))
 
 

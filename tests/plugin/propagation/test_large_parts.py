@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import time
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -10,8 +11,9 @@ import pytest
 from scipy import stats
 
 from cmm_formats.qif import to_qif
+from cmm_formats.result_json import result_json
 from cmm_uncertainty import annotate
-from cmm_uncertainty.annotation import shares
+from cmm_uncertainty.annotation import runs, shares
 from cmm_uncertainty.propagation import helpers
 from cmm_uncertainty.propagation.distribution import scatter_left
 from cmm_uncertainty.sources.form.sampling import SET, Repeated, Stream, normal_at, normals, stratified
@@ -19,10 +21,15 @@ from cmm_uncertainty.verification import simulation as sim
 from cmm_uncertainty.verification.simulation.export import without_points
 
 
-def plate(count):
+def plate(count, seed=0):
     holes = [sim.circle(f"H{i}", (20 + 25 * (i % 10), 20 + 25 * (i // 10), -5), 10 + i % 3) for i in range(count)]
     callouts = [c for h in holes for c in (sim.diameter(f"D{h.name}", h, 1.0), sim.form(f"R{h.name}", h, 1.0))]
-    return sim.simulate(sim.Design(holes, [sim.distance("PITCH", holes[0], holes[1], 1.0), *callouts])).inspection
+    design = sim.Design(holes, [sim.distance("PITCH", holes[0], holes[1], 1.0), *callouts])
+    return sim.simulate(design, seed=seed).inspection
+
+
+def series(plates):
+    return replace(plates[0], parts=tuple(replace(each.parts[0], id=str(n)) for n, each in enumerate(plates)))
 
 
 @pytest.mark.parametrize("kind", [Stream, Repeated])
@@ -70,6 +77,43 @@ def test_the_figures_do_not_depend_on_the_order_of_the_shares(monkeypatch, strip
     forward = annotate(part, trials=300).parts[0].characteristics
     monkeypatch.setattr(helpers.Helpers, "outcomes", lambda _, work, __, each, ___: [*map(work, each[::-1])][::-1])
     assert annotate(part, trials=300).parts[0].characteristics == forward
+
+
+@pytest.mark.parametrize(("count", "expected"), [(2, 1), (19, 1), (20, 2), (31, 3), (1001, 8)])
+def test_runs_hold_each_part_once_and_in_order(count, expected):
+    found = runs.runs_of(without_points(plate(2)).parts * count)
+    assert len(found) == expected and [index for run in found for index in run] == list(range(count))
+
+
+@pytest.mark.parametrize(("stripped", "first_run"), [(False, ["0"]), (True, ["0", "1"])])
+def test_a_helper_takes_runs_of_parts_and_changes_no_figure(monkeypatch, stripped, first_run):
+    made = series([plate(2, seed) for seed in range(4)])
+    made = without_points(made) if stripped else made
+    monkeypatch.setattr(runs, "_FEWEST_PARTS", 2)
+    monkeypatch.setattr(shares, "_FEATURES_A_HELPER", 1)
+    monkeypatch.setattr(helpers, "spare_cores", lambda: 0)
+    alone, steps, own, annotate_part = annotate(made, trials=200), [], [], runs.annotate_part
+
+    def after_the_helper(part, *others):
+        while helpers.at_work:
+            time.sleep(0.01)
+        own.append(part.id)
+        return annotate_part(part, *others)
+
+    monkeypatch.setattr(helpers, "spare_cores", lambda: 1)
+    monkeypatch.setattr(helpers, "_can_start", lambda: True)
+    monkeypatch.setattr(runs, "annotate_part", after_the_helper)
+    helped = annotate(made, trials=200, progress=lambda done, most: steps.append(done / most))
+    assert own == first_run
+    assert result_json(helped) == result_json(alone)
+    assert steps == sorted(steps) and steps[-1] == 1
+
+
+def test_a_large_probed_part_has_the_same_figures_among_others_as_alone(monkeypatch):
+    monkeypatch.setattr(shares, "_FEWEST_FEATURES", 2)
+    plates, setup = [plate(4, seed) for seed in range(2)], {"form": {"typical_um": 5}, "value": {"size_mm": 100}}
+    together, alone = (annotate(each, setup, trials=200).parts[-1] for each in (series(plates), plates[-1]))
+    assert together.characteristics == alone.characteristics
 
 
 SCRIPT = """
