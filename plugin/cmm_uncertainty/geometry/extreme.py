@@ -50,11 +50,16 @@ def extreme_fit(criterion: str, points: Array, start: Geometry, outward: int = 1
     return found.moved(step), left - gap[:, None]
 
 
+def plainly(kind: str, criterion: str, outward: int) -> str:
+    """The criterion, with a tangent feature of size called by the name of its fit."""
+    if criterion == "tangent" and SIZE_1 in SHAPES[kind].surface.steps:
+        return "minimum-circumscribed" if outward > 0 else "maximum-inscribed"
+    return criterion
+
+
 def _aim(kind: str, criterion: str, outward: int) -> tuple[int, Array | None]:
     """The side of the points on which the fit must lie, and the cost of each of its steps. A zone has neither."""
-    steps = SHAPES[kind].surface.steps
-    if criterion == "tangent" and SIZE_1 in steps:
-        criterion = "minimum-circumscribed" if outward > 0 else "maximum-inscribed"
+    steps, criterion = SHAPES[kind].surface.steps, plainly(kind, criterion, outward)
     if criterion in ("minimum-zone", "tangent"):
         return 0, None
     if SIZE_1 not in steps or len(SHAPES[kind].sizes) != 1:

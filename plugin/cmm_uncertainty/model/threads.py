@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import multiprocessing
 import os
+import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
@@ -22,7 +22,8 @@ def usable_cores() -> int:
 
 def spare_cores() -> int:
     """Those that one job may take beside its own: none in a worker of a batch, and fewer than CMMU_THREADS."""
-    if multiprocessing.parent_process() is not None:
+    # It is slow to import, and a worker has it already.
+    if "multiprocessing" in sys.modules and sys.modules["multiprocessing"].parent_process() is not None:
         return 0
     allowed = os.environ.get("CMMU_THREADS", "")
     cores = min(usable_cores(), int(allowed)) if allowed.isdecimal() else usable_cores()

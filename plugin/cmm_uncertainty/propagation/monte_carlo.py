@@ -168,8 +168,9 @@ class Simulation:
         def runs(names: tuple[str, ...]) -> dict[int, Array]:
             return self._block(alike[names], _BUDGET_BLOCK, (1 + len(names)) * _BUDGET_TRIALS, names)
 
-        effects = {}
-        for names, found in zip(alike, self._each(runs, list(alike)), strict=True):
+        # The longest runs go first, so that two threads end together.
+        effects, groups = {}, sorted(alike, key=lambda names: -len(names) * len(alike[names]))
+        for names, found in zip(groups, self._each(runs, groups), strict=True):
             for key, corrections in found.items():
                 rows = corrections[:, 0].reshape(-1, _BUDGET_TRIALS)
                 changes = np.sqrt((np.nan_to_num(rows[1:] - rows[0]) ** 2).mean(axis=1) / 2)

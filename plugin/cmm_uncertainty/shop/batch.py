@@ -14,8 +14,7 @@ from cmm_formats.common.file_sets import remove_unfinished
 
 from .inputs import output_stems
 from .jobs import Job
-from .outcome import Outcome, attempt
-from .pool import Work, in_pool
+from .outcome import Outcome, Work, attempt
 
 
 def jobs_for(model: Job, sources: Sequence[Path]) -> list[Job]:
@@ -42,6 +41,8 @@ def run_batch(
 
         finishing = on_cluster(jobs, scheduler, work)
     elif workers > 1 and len(jobs) > 1:
+        from .pool import in_pool
+
         finishing = in_pool(jobs, workers, work)
     else:
         finishing = ((index, work(job)) for index, job in enumerate(jobs))

@@ -13,8 +13,7 @@ from cmm_formats.errors import InputError
 
 from ..version import __version__
 from .jobs import Job
-from .outcome import Outcome, attempt
-from .pool import Work
+from .outcome import Outcome, Work, attempt
 
 _CONNECT_S, _FIRST_WORKER_S = 15, 120
 # The graphics library and the limit on BLAS threads belong to the whole process.

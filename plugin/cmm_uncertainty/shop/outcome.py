@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import traceback
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -37,6 +38,9 @@ class Outcome:
     skipped: tuple[str, ...] = ()
     #: The values that need attention, in a line.
     attention: str = ""
+
+
+Work = Callable[[jobs.Job], Outcome]
 
 
 def attempt(job: jobs.Job) -> Outcome:

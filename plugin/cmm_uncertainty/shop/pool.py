@@ -7,14 +7,13 @@ import multiprocessing
 import os
 import signal
 from collections import Counter, deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from multiprocessing.connection import wait
 from typing import Any
 
 from .jobs import Job
-from .outcome import Outcome, attempt, worker_died
+from .outcome import Outcome, Work, attempt, worker_died
 
-Work = Callable[[Job], Outcome]
 # A worker may die through no fault of its file, so the file gets a second one.
 _TRIES = 2
 

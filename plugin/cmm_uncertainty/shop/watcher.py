@@ -30,9 +30,8 @@ from .arrivals import Arrivals, continues, digest_of, stamp_of
 from .inputs import Selection, fitting, gather, members_of, unused
 from .jobs import Job
 from .ledger import Entry, Ledger, Stamp, sole_use
-from .outcome import Outcome, attempt
+from .outcome import Outcome, Work, attempt
 from .owners import has_usual_ending, stems_in
-from .pool import Work
 
 STATE_FOLDER = ".cmmu-watch"
 FAILED = "failed.txt"

@@ -87,9 +87,11 @@ def amplitude_prior(
 
 def restricted_likelihood(modes: Modes, chances: Array, power: Array, belief: Array) -> Components:
     """Equation 5: how well each spectrum, of prior `chances` (S,), and each amplitude explains the residuals."""
-    total = power[:, None] * modes.strengths[:, None] + 1
-    score = -0.5 * (np.log(total) + modes.observed[:, None] ** 2 / total).sum(axis=2) + belief
-    score += np.log(chances)[:, None]
+    # One over each mode's variance (S, amplitudes, v). For a scan this is large, so it is worked on in place.
+    inverse = power[:, None] * modes.strengths[:, None]
+    inverse += 1
+    misfit = (np.reciprocal(inverse, out=inverse) @ modes.observed[..., None] ** 2)[..., 0]
+    score = (np.log(inverse, out=inverse).sum(axis=2) - misfit) / 2 + belief + np.log(chances)[:, None]
     weights = np.exp(score - score.max()).ravel()
     rising = np.argsort(weights)
     kept = np.sort(rising[np.cumsum(weights[rising]) > _NEGLIGIBLE * weights.sum()])
