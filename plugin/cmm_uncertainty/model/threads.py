@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -36,3 +37,17 @@ def in_parallel(work: Callable[[Item], Outcome], items: Sequence[Item]) -> list[
         return [work(item) for item in items]
     with ThreadPoolExecutor(2) as pool:
         return list(pool.map(work, items))
+
+
+def meanwhile(work: Callable[[], Outcome], is_long: bool) -> Callable[[], Outcome]:
+    """Leaves one long NumPy call to a spare core, if there is one. What is returned waits for its outcome."""
+    if is_long and spare_cores():
+        return _second_core(os.getpid()).submit(work).result
+    outcome = work()
+    return lambda: outcome
+
+
+@cache
+def _second_core(process: int) -> ThreadPoolExecutor:
+    """One for each process, since a thread does not survive a fork."""
+    return ThreadPoolExecutor(1)

@@ -31,14 +31,15 @@ def propagate(
     outcomes: dict[int, Propagated | None] = {}
     simulated = {}
     for key, measurand in measurands.items():
-        # A maximum over a surface has no linear law: its points' noise has to be taken out, not added again.
-        if measurand.inputs.surfaces:
-            simulated[key] = measurand
-            continue
         try:
-            linearised = linearise(measurand, influences)
+            influences.finish(measurand.inputs.all)
+            # A maximum over a surface has no linear law: its points' noise has to be taken out, not added again.
+            linearised = None if measurand.inputs.surfaces else linearise(measurand, influences)
         except FAILURES:
             outcomes[key] = None
+            continue
+        if linearised is None:
+            simulated[key] = measurand
             continue
         law = linear_law(measurand, linearised, influences)
         first = law.distributions[0]
@@ -53,8 +54,6 @@ def propagate(
         else:
             simulated[key] = measurand
     if simulated:
-        for measurand in simulated.values():
-            influences.work_out(measurand.inputs.all)
         simulation = Simulation(simulated, influences, settings)
         samples = simulation.run(progress)
         budgets = simulation.budgets(list(simulated)) if settings.budgets else {}

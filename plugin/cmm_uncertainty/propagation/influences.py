@@ -27,6 +27,8 @@ from ..sources.signature.choice import Finding, finding_for
 
 # A shared source's part in the residuals is kept down to this share of its own largest, and of the noise.
 _FAINT = 0.05
+# Once it has freed so large an array, Linux's allocator keeps the memory that it would else ask for again.
+np.empty(30 << 20, np.uint8)
 
 
 @dataclass(eq=False)
@@ -80,8 +82,6 @@ class Influences:
 
     def __init__(self, model: PartModel, conditions: Conditions, levels: FormLevels) -> None:
         self.model, self.conditions, self.levels = model, conditions, levels
-        # Once it has freed so large an array, Linux's allocator keeps the memory that it would else ask for again.
-        np.empty(30 << 20, np.uint8)
         kept = [name for name in SHARED if conditions.counts(name) and model.elements]
         self.shared = {name: SHARED[name](model, conditions) for name in kept}
         self._known: dict[str, FeatureEffects] = {}
@@ -92,9 +92,14 @@ class Influences:
         return self._known[fid]
 
     def work_out(self, fids: Iterable[str]) -> None:
-        """Now, so that a failure is met here, and threads only read."""
+        """Now, so that a failure is met here. A scan's form model may go on meanwhile."""
         for fid in fids:
             _ = self[fid]
+
+    def finish(self, fids: Iterable[str]) -> None:
+        """Work them out to the end, so that threads only read."""
+        for fid in fids:
+            _ = self[fid].mean
 
     def measured_shape(self, fid: str) -> tuple[Layout, Array]:
         """The surface as the CMM saw it, at the places where trials are compared with it."""

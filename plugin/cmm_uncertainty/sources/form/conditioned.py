@@ -12,7 +12,16 @@ import numpy as np
 from ...geometry.pose import STEP, Array
 from ...model.element import Element
 from .cells import Cells
-from .kriging import amplitude_prior, kriged_amounts, kriged_step, modes_of, restricted_likelihood, visible
+from .kriging import (
+    Components,
+    Modes,
+    amplitude_prior,
+    kriged_amounts,
+    kriged_step,
+    modes_of,
+    restricted_likelihood,
+    visible,
+)
 from .model import SINGLE, Mixture, Nuisance, Streams, Surfaces, chosen_at, step_gain
 from .prior import FieldPrior, FormLevel, found_lobes, now_and_then, tamed
 from .sampling import normal_at, normals, stratified
@@ -87,21 +96,36 @@ class ConditionedForm:
         self._noise = sum(nuisance.independent.values(), np.zeros(len(places)))
         self._lobes = found_lobes(prior, contrasts, cells.means)
         fixed = np.hstack([prior.at_points * np.sqrt(self._lobes.variances), *nuisance.shared.values()])
-        self._modes = modes_of(prior, contrasts, self._noise, fixed, cells.means)
-        amplitudes = amplitude_prior(level, self._lobes, float(self._noise.mean()), len(contrasts), share)
-        self._mix = restricted_likelihood(self._modes, prior.chances, *amplitudes)
-        self.steps = Mixture(np.ones(1), np.zeros((1, STEP)), np.zeros((1, STEP, 1)))
-        if whole:
-            steps = kriged_step(self._gain, prior, self._lobes, self._modes, self._mix, self._unseen)
-            self.steps = replace(steps, doubt=(_DOUBT**2 - 0.5 / max(len(contrasts), 2)) ** 0.5 * (grid is not None))
-        self._fitted, self._sway = list(element.shape.surface.steps), np.zeros(STEP)
+        self._solved = modes_of(prior, contrasts, self._noise, fixed, cells.means)
+        self._amplitudes = amplitude_prior(level, self._lobes, float(self._noise.mean()), len(contrasts), share)
+        self._doubt = (_DOUBT**2 - 0.5 / max(len(contrasts), 2)) ** 0.5 * (grid is not None)
+        self._fitted = list(element.shape.surface.steps)
         self._certain = None if grid is None or prior.certain is None else len(self.probed) + prior.certain
+
+    @cached_property
+    def _modes(self) -> Modes:
+        return self._solved()
+
+    @cached_property
+    def _mix(self) -> Components:
+        return restricted_likelihood(self._modes, self._prior.chances, *self._amplitudes)
+
+    @cached_property
+    def _sway(self) -> Array:
+        """Equation 10: the fit of the whole moves with its extent."""
+        sway, amounts = np.zeros(STEP), kriged_amounts(self._prior, self._lobes, self._modes, self._mix)
+        sway[self._fitted] = np.asarray(self._prior.fitted_to_least) @ amounts * _SWAY
+        return sway
+
+    @cached_property
+    def steps(self) -> Mixture:
+        if self._fit is not None:
+            return Mixture(np.ones(1), np.zeros((1, STEP)), np.zeros((1, STEP, 1)))
+        steps = kriged_step(self._gain, self._prior, self._lobes, self._modes, self._mix, self._unseen)
+        roots = steps.roots
         if self._certain is not None:
-            # Equation 10: the fit of the whole moves with its extent.
-            amounts = kriged_amounts(prior, self._lobes, self._modes, self._mix)
-            self._sway[self._fitted] = np.asarray(prior.fitted_to_least) @ amounts * _SWAY
-            swaying = np.broadcast_to(self._sway[:, None], (len(self.steps.roots), STEP, 1))
-            self.steps = replace(self.steps, roots=np.concatenate([self.steps.roots, swaying], axis=2))
+            roots = np.concatenate([roots, np.broadcast_to(self._sway[:, None], (len(roots), STEP, 1))], axis=2)
+        return replace(steps, roots=roots, doubt=self._doubt)
 
     def surfaces(self, streams: Streams, trials: int) -> Surfaces:
         count, fields = len(self._cells.means), self._from_prior(streams("form"), trials)
@@ -136,7 +160,7 @@ class ConditionedForm:
         variances *= power
         if self._lobes.variances.any():
             variances += self._lobes.variances.astype(SINGLE)
-        doubt, share = np.exp(self.steps.doubt * normal_at(by_doubt))[:, None], now_and_then(by_unseen)
+        doubt, share = np.exp(self._doubt * normal_at(by_doubt))[:, None], now_and_then(by_unseen)
         amounts = share * self._unseen[:-1].astype(SINGLE)
         amounts += variances
         np.sqrt(amounts, out=amounts)

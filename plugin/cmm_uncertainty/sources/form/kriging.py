@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ...geometry.pose import STEP, Array
-from ...model.threads import in_parallel
+from ...model.threads import meanwhile
 from .model import Mixture, quick_root
 from .prior import PEAK_TO_RMS, FieldPrior, FormLevel, Lobes
 
 # Components that together weigh less than this are dropped.
 _NEGLIGIBLE = 1e-4
-# With more modes than this, the spectra are shared between two cores.
+# With more modes than this, they are worked out on a second core, and waited for when first needed.
 _WORTH_A_THREAD = 64
 
 
@@ -38,7 +40,7 @@ class Components:
     weights: Array
 
 
-def modes_of(prior: FieldPrior, contrasts: Array, noise: Array, fixed: Array, residuals: Array) -> Modes:
+def modes_of(prior: FieldPrior, contrasts: Array, noise: Array, fixed: Array, residuals: Array) -> Callable[[], Modes]:
     """Equations 2 and 3, from the contrasts (v, n), noise variances (n,) and factors (n, r) of known size."""
     # With no noise at all, the points would pin the surface harder than single precision can follow.
     floor = max(1e-3 * residuals.std(), 1e-4 * np.abs(fixed).max(initial=0), 1e-9) ** 2
@@ -46,14 +48,14 @@ def modes_of(prior: FieldPrior, contrasts: Array, noise: Array, fixed: Array, re
     root = np.linalg.cholesky((contrasts * (noise + floor)) @ contrasts.T + known @ known.T)
     whiten = np.linalg.solve(root, contrasts)
     seen, rough = whiten @ prior.at_points, prior.roughness[:, None, None] * (whiten @ whiten.T)
+    covariances = (seen * prior.variances[:, None]) @ seen.T + rough
+    solved = meanwhile(partial(np.linalg.eigh, covariances), len(seen) > _WORTH_A_THREAD)
 
-    def solved(spectra: slice) -> tuple[Array, Array]:
-        return np.linalg.eigh((seen * prior.variances[spectra, None]) @ seen.T + rough[spectra])
+    def modes() -> Modes:
+        strengths, vectors = solved()
+        return Modes(whiten, vectors, np.maximum(strengths, 0), whiten @ residuals @ vectors)
 
-    half = len(rough) // 2 if len(seen) > _WORTH_A_THREAD else 0
-    parts = in_parallel(solved, [slice(half), slice(half, None)] if half else [slice(None)])
-    strengths, vectors = map(np.concatenate, zip(*parts, strict=True))
-    return Modes(whiten, vectors, np.maximum(strengths, 0), whiten @ residuals @ vectors)
+    return modes
 
 
 def visible(prior: FieldPrior, contrasts: Array) -> float:

@@ -97,11 +97,13 @@ class Mixture:
 class FormModel(Protocol):
     #: The places at which measured surfaces are given.
     probed: Layout
-    #: The distribution of `Surfaces.step`, which is cheaper to draw from than whole surfaces.
-    steps: Mixture
     notes: tuple[str, ...]
     #: The sources whose random numbers the surfaces take.
     streams: frozenset[str]
+
+    @property
+    def steps(self) -> Mixture:
+        """The distribution of `Surfaces.step`, which is cheaper to draw from than whole surfaces."""
 
     @property
     def layout(self) -> Layout:
