@@ -113,5 +113,14 @@ def test_the_released_names_parameters_and_flags_are_there(path):
             assert all("=" in each for each in {*today} - {*released}), name
 
 
+@pytest.mark.parametrize("path", sorted(FIXTURES.glob("interface-*.json")), ids=lambda path: path.stem)
+def test_a_flag_can_be_shortened_as_far_as_in_a_release(path):
+    released, today = [name for name in json.loads(path.read_text("utf-8")) if " --" in name], interface.commands()
+    for flag in released:
+        for short in (flag[:end] for end in range(flag.index(" --") + 4, len(flag))):
+            if sum(each.startswith(short) for each in released) == 1:
+                assert short in today or [each for each in today if each.startswith(short)] == [flag], short
+
+
 def test_the_example_is_made_by_its_released_path():
     assert importlib.import_module("cmm_uncertainty.simulation.demo").write_example is demo.write_example

@@ -54,6 +54,8 @@ def add_folder_options(parser: argparse.ArgumentParser) -> Any:
     words = 'take only files with such names, as in "*.qif,*.dmo"'
     group.add_argument("--only", type=options.comma_list, default=(), metavar="NAME,...", help=words)
     group.add_argument("--recursive", action="store_true", help="also take the files in subfolders")
+    # Scripts may have shortened that flag to these, which --report also begins with.
+    group.add_argument("--r", "--re", dest="recursive", action="store_true", help=argparse.SUPPRESS)
     return group
 
 

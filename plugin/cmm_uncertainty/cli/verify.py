@@ -17,7 +17,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--parts", type=options.positive, default=100, metavar="N", help="simulated parts (default: 100)")
     add("--seed", type=options.positive, default=1, metavar="N", help="default: 1")
-    add("--model", choices=("field", "residual", "beta"), default="field", help="the form model (default: field)")
+    models = ("field", "residual", "beta")
+    add("--model", choices=models, default="field", help="the form model (default: field)")
+    # Scripts may have shortened that flag to this, which --measurand also begins with.
+    add("--m", dest="model", choices=models, default="field", help=argparse.SUPPRESS)
     add("--basis", choices=("points", "features", "value"), default="points", help="what the model is given")
     add("--cases", type=options.comma_list, metavar="NAME,...", help="only these, such as diameter,roundness")
     add("--trials", type=options.positive, default=2000, metavar="N", help="for each part (default: 2000)")

@@ -25,6 +25,10 @@ def fewest_points(kind: str) -> int:
     return len(SHAPES[kind].surface.steps)
 
 
+def too_few_distinct(kind: str, points: Array) -> bool:
+    return len(set(map(tuple, points.tolist()))) < fewest_points(kind)
+
+
 def fit(kind: str, points: Array, start: Geometry | None = None, normal: Array | None = None) -> Geometry:
     """Fit one feature a trial by orthogonal distance.
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from cmm_formats.inspection import Feature
 
-from ..geometry.least_squares import fewest_points, sensitivity
+from ..geometry.least_squares import sensitivity, too_few_distinct
 from ..geometry.pose import Array, DegenerateFit, Geometry
 from ..geometry.shapes import SHAPES
 from ..geometry.start import hemisphere
@@ -88,7 +88,7 @@ def _probed_anywhere(base: Geometry, region: Region, layout: Layout) -> Region:
 
 
 def _determines(base: Geometry, points: Array) -> bool:
-    if len(set(map(tuple, points[:_MOST_POINTS].round(6).tolist()))) < fewest_points(base.kind):
+    if too_few_distinct(base.kind, points[:_MOST_POINTS].round(6)):
         return False
     try:
         return bool(np.abs(sensitivity(base, points)).max() < 1e5)

@@ -8,7 +8,7 @@ import numpy as np
 
 from cmm_formats.inspection import Feature, PointSet
 
-from ..geometry.least_squares import distances, fewest_points, fit
+from ..geometry.least_squares import distances, fit, too_few_distinct
 from ..geometry.pose import Array, DegenerateFit, Geometry, cross, norm
 from ..geometry.shapes import SHAPES
 from ..geometry.start import principal
@@ -28,7 +28,7 @@ _LEAST_TAPER = 1e-6
 def fitted_element(feature: Feature, points: PointSet) -> Element:
     """Fit, compensate and bound a feature. Raises DegenerateFit where its points do not allow that."""
     fitted = _first_fit(feature, points.xyz)
-    if len(points) < _FEW and len(set(map(tuple, points.xyz.tolist()))) < fewest_points(fitted.kind):
+    if len(points) < _FEW and too_few_distinct(fitted.kind, points.xyz):
         raise DegenerateFit(f"too few of its points are distinct to define a {feature.type}")
     side = side_of(feature, points, fitted)
     surface, base = compensated(points, side)
