@@ -41,9 +41,9 @@ def annotate_parts(
 
 
 def runs_of(parts: tuple[Part, ...]) -> list[range]:
-    """Parts whose features all have points gain nothing from each other, so each is a run."""
-    features = [feature for part in parts for feature in part.features]
-    probed = bool(features) and all(f.points is not None or f.construction is not None for f in features)
+    """Parts whose values all rest on points gain nothing from each other, so each is a run."""
+    probed = all(f.points or f.construction for part in parts for f in part.features)
+    probed = probed and all(c.features for part in parts for c in part.characteristics)
     count = len(parts) if probed else min(max(len(parts) // _FEWEST_PARTS, 1), _MOST_RUNS)
     return [range(*ends) for ends in pairwise(len(parts) * run // count for run in range(count + 1))]
 
