@@ -25,7 +25,7 @@ from .unseen import where_it_matters
 from .verdicts import case_of, with_verdict
 
 # Close decisions are made on these random numbers whatever the user's seed, so that no seed can be picked to pass.
-_DECIDING_SEED = 14253
+DECIDING_SEED = 14253
 # Where the linear law was checked by trials, it took at least so many.
 _CHECKING_TRIALS = 6000
 # A reading's own U is about the value's U plus its features' form, and with few points some five times that.
@@ -46,7 +46,7 @@ class Judge:
 
     def result(self, index: int, task: Task, found: Propagated | None, by_model: bool = True) -> CharacteristicResult:
         """Unless it was found `by_model`, more trials have nothing to add."""
-        settings = replace(self._settings, seed=_DECIDING_SEED)
+        settings = replace(self._settings, seed=DECIDING_SEED)
         if found and (case := self._failing_anyway(index, task, found, settings)):
             notes = (
                 _NOT_NEEDED.format(r.evaluation, case.shown(r.characteristic.value or 0)) for r in task.requirements
@@ -124,7 +124,7 @@ class Judge:
 
     def _rough_u(self, readings: dict[int, Task], influences: Influences) -> dict[int, float]:
         """In one run, since the rows of a pattern share their work. Infinite where the trials fail."""
-        settings = replace(self._settings, seed=_DECIDING_SEED, trials=_ROUGH_TRIALS, budgets=False)
+        settings = replace(self._settings, seed=DECIDING_SEED, trials=_ROUGH_TRIALS, budgets=False)
         found = propagate({key: t.measurand for key, t in readings.items() if t.measurand}, influences, settings)
         return {key: each.margin.half_width(settings.coverage) if each else math.inf for key, each in found.items()}
 

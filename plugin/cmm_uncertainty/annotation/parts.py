@@ -14,7 +14,6 @@ from cmm_formats.results import CharacteristicResult, FeatureResult, Flag, Frame
 from ..model.element import ALIGNMENT, FAILURES
 from ..model.part import PartModel
 from ..model.trials import AsMeasured, Trials
-from ..propagation.distribution import Sampled
 from ..propagation.engine import propagate
 from ..propagation.helpers import Helpers
 from ..propagation.influences import Influences
@@ -26,7 +25,7 @@ from .bands import MOST_FEATURES, with_band
 from .by_experiment import experiment_for, with_experiment
 from .distributions import with_distributions
 from .features import feature_result, has_few_points
-from .figures import is_exact, placeholder_result
+from .figures import placeholder_result
 from .filters import Filters
 from .judging import Judge
 from .learned_form import OfValues, with_findings, with_signatures
@@ -36,6 +35,7 @@ from .preparation import Preparation, prepare
 from .shares import Share, helpers_for, is_a_long_read, shares_of, whole
 from .task import Task
 from .tasks import Modeller
+from .unmoved import with_value_budget
 
 #: A task as it was carried out in the end, its result, and what was assumed for it.
 Evaluated = tuple[Task, CharacteristicResult, tuple[str, ...]]
@@ -165,7 +165,7 @@ def _evaluated(
     influences, settings = modeller.influences, prepared.settings
     outcomes = _propagated(tasks, influences, settings, progress, like)
     for index, outcome in outcomes.items():
-        tasks[index], outcomes[index] = _or_by_value(index, tasks[index], outcome, modeller, settings)
+        tasks[index], outcomes[index] = with_value_budget(index, tasks[index], outcome, modeller, settings)
     judge = Judge(influences, settings, prepared.setup.decision, predicting)
     found = {}
     for index, task in judge.with_near_readings(tasks, outcomes).items():
@@ -175,34 +175,6 @@ def _evaluated(
         result = with_distributions(with_experiment(result, experiment), task, influences)
         found[index] = task, result, tuple(experiment.assumptions)
     return found
-
-
-def _or_by_value(
-    index: int, task: Task, found: Propagated | None, modeller: Modeller, settings: TrialSettings
-) -> tuple[Task, Propagated | None]:
-    """The value budget stands in where the model has no U, or next to none."""
-    # What was worked out from the geometry still holds, as when a datum's play takes up the whole offset.
-    kept: tuple[str, ...] = ("lacks_gauge_u", "allowance", "unread", "unseen", "requirements", "pending")
-    if found is None:
-        why, kept = "too many trials of its fit had no solution", kept[:1]
-    elif modeller.influences.conditions.kept is not None:
-        return task, found
-    elif is_exact(task, found):
-        why = "no error moves it in the model"
-    elif isinstance(found.correction, Sampled) and not found.correction.is_spread and task.basis != "value":
-        why = "in most trials no error moves it"
-    else:
-        return task, found
-    by_value = modeller.by_value(task.characteristic, why)
-    assert by_value.measurand is not None
-    other = propagate({index: by_value.measurand}, modeller.influences, settings)[index]
-    if (
-        found
-        and other
-        and found.correction.half_width(settings.coverage) > other.correction.half_width(settings.coverage)
-    ):
-        return task, found
-    return replace(by_value, **{name: getattr(task, name) for name in kept}), other
 
 
 def _notes(part: Part) -> tuple[str, ...]:

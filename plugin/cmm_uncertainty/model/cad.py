@@ -137,7 +137,7 @@ def nominal_surface(path: Path, reach: float = 0.0) -> NominalSurface:
     def nearest(points: Array) -> tuple[Array, Array]:
         from trimesh.proximity import closest_point
 
-        key = points.round(1).tobytes()
+        key = points.tobytes()
         if key not in known:
             mesh = load_mesh(path, reach)
             chunks = [closest_point(mesh, points[start : start + 5000]) for start in range(0, len(points), 5000)]

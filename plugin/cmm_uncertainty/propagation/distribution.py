@@ -78,10 +78,10 @@ class Sampled:
     def __init__(self, corrections: Array) -> None:
         self._sorted, self._half_widths = np.sort(corrections), dict[float, float]()
         middle, reach = self.quantile(0.5), _FURTHEST * (self.quantile(0.975) - self.quantile(0.025)) / 2
-        #: False where most trials give one value, as when a datum's play takes up an offset. The rest are no strays.
-        self.is_spread = self.quantile(0.75) - self.quantile(0.25) > _NO_SPREAD
+        # Where most trials give one value, as when a datum's play takes up an offset, the others are no strays.
+        is_spread = self.quantile(0.75) - self.quantile(0.25) > _NO_SPREAD
         #: Whether some trials lie so far out that they alone would set u, and differently for each seed.
-        self.has_strays = self.is_spread and bool(max(self._sorted[-1] - middle, middle - self._sorted[0]) > reach)
+        self.has_strays = is_spread and bool(max(self._sorted[-1] - middle, middle - self._sorted[0]) > reach)
         held = corrections.clip(middle - reach, middle + reach) if self.has_strays else corrections
         self.mean, self.u = float(corrections.mean()), float(held.std(ddof=1))
 

@@ -140,3 +140,11 @@ def test_a_fine_model_is_made_coarser_and_keeps_its_shape(tmp_path):
     assert 500 < len(found.pieces[0].cells) <= 3000
     assert np.linalg.norm(found.pieces[0].base, axis=1) == pytest.approx(40, abs=1e-4)
     assert "20,480 triangles" in found.notes[0]
+
+
+def test_points_that_lie_near_earlier_ones_have_their_own_places_on_the_mesh(tmp_path):
+    BOX.export(tmp_path / "box.stl")
+    nearest = nominal_surface(tmp_path / "box.stl")
+    on_top, on_the_side = (nearest(np.array([point])) for point in ([119.98, 40, 0.004], [120.004, 40, -0.02]))
+    assert np.vstack(on_top) == pytest.approx(np.array([[119.98, 40, 0], [0, 0, 1]]))
+    assert np.vstack(on_the_side) == pytest.approx(np.array([[120, 40, -0.02], [1, 0, 0]]))
