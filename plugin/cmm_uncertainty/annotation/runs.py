@@ -16,7 +16,7 @@ from .preparation import Preparation, prepare
 from .shares import helpers_for
 
 # Only the parts of one run share their work, so runs are long and few.
-_FEWEST_PARTS, _MOST_RUNS = 10, 8
+_FEWEST_PARTS, _MOST_RUNS = 10, 4
 _STEPS_A_PART = 1000
 
 

@@ -79,7 +79,7 @@ def test_the_figures_do_not_depend_on_the_order_of_the_shares(monkeypatch, strip
     assert annotate(part, trials=300).parts[0].characteristics == forward
 
 
-@pytest.mark.parametrize(("count", "expected"), [(2, 1), (19, 1), (20, 2), (31, 3), (1001, 8)])
+@pytest.mark.parametrize(("count", "expected"), [(2, 1), (19, 1), (20, 2), (31, 3), (1001, 4)])
 def test_runs_hold_each_part_once_and_in_order(count, expected):
     found = runs.runs_of(without_points(plate(2)).parts * count)
     assert len(found) == expected and [index for run in found for index in run] == list(range(count))
