@@ -7,16 +7,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from cmm_formats.common.text import fold
-from cmm_formats.inspection import ZONE_TYPES, Feature
+from cmm_formats.inspection import PROFILE_TYPES, ZONE_TYPES, Feature
 from cmm_formats.results import CharacteristicResult, Origin
 
 from ..model.part import PartModel
 from ..propagation.distribution import Student
+from ..propagation.engine import propagate
 from ..propagation.influences import Influences
-from ..propagation.measurand import Propagated
+from ..propagation.measurand import Propagated, TrialSettings
 from ..setup.learned import CalibratedValue
 from ..setup.sections import matches
 from ..sources.terms import Term, direct_terms
+from ..sources.thermal import strain_of
 from .figures import in_unit
 from .learned_form import changed_features
 from .task import Task
@@ -25,6 +27,7 @@ from .task import Task
 ENOUGH_RESULTS = 20
 # A value is like the calibrated one within this share of it or so many mm, or within so many degrees.
 _LIKE_SHARE, _LIKE_MM, _LIKE_DEG = 0.1, 1.0, 5.0
+_TRIALS = 2000
 _MEASURED = ("scatter of the runs", "bias of the runs")
 
 
@@ -44,9 +47,11 @@ def coverage_factor(coverage: float, n: int, u: float, u_p: float) -> float:
     return max(k, Student(0, 1, (n - 1) * (u / u_p) ** 4).quantile((1 + coverage) / 2))
 
 
-def experiment_for(task: Task, modelled: Propagated | None, influences: Influences, coverage: float) -> Experiment:
+def experiment_for(
+    task: Task, modelled: Propagated | None, influences: Influences, settings: TrialSettings
+) -> Experiment:
     """Of several calibrated values that stand for this one, the widest counts."""
-    lesson, model = influences.conditions.workpiece, influences.model
+    lesson, model, coverage = influences.conditions.workpiece, influences.model, settings.coverage
     if lesson is None or modelled is None or task.characteristic.gauge is not None:
         return Experiment()
     extras = [term for term in direct_terms(task.characteristic, influences.conditions) if term.source != "rounding"]
@@ -57,7 +62,10 @@ def experiment_for(task: Task, modelled: Propagated | None, influences: Influenc
     reasons = []
     for value, found in tried:
         expanded = found.correction.half_width(coverage)
-        if why := _unlike(value, task, influences) or _other_conditions(value, task, modelled, expanded):
+        why = _unlike(value, task, influences)
+        if not why and _change_of_bias(value, lesson.strain, task, modelled, influences, settings) > expanded:
+            why = "this value's known bias, as from temperature, differs from that of the runs by more than their U"
+        if why:
             reasons.append(f"The calibrated workpiece's U was not used: {why}.")
             continue
         words = [
@@ -112,12 +120,20 @@ def _unlike(value: CalibratedValue, task: Task, influences: Influences) -> str |
     return None if alike else f"{value.name} is {value.certified:.6g}, too far from {size:.6g}"
 
 
-def _other_conditions(value: CalibratedValue, task: Task, modelled: Propagated, expanded: float) -> str | None:
-    """The runs cannot speak for a part that is known to be warmer than they were."""
-    then = math.radians(value.model_bias) if task.characteristic.quantity == "angle" else value.model_bias
-    if task.characteristic.type in ZONE_TYPES or abs(modelled.correction.mean + then) <= expanded:
-        return None
-    return "this value's known bias, as from temperature, differs from that of the runs by more than their U"
+def _change_of_bias(
+    value: CalibratedValue, strain: float, task: Task, modelled: Propagated, influences: Influences,
+    settings: TrialSettings,
+) -> float:  # fmt: skip
+    """The runs, whose known expansion was `strain`, cannot speak for a part that is known to be warmer."""
+    given, model = task.characteristic, influences.model
+    if given.type in ZONE_TYPES:
+        # A zone's bias goes with its size, and does not show which way expansion has moved the feature.
+        grown = strain_of(model, influences.conditions.thermal).mean - strain
+        return 2 * abs(grown) * model.size if given.type in ("position", *PROFILE_TYPES) else 0.0
+    if modelled.trials and task.measurand is not None:
+        modelled = propagate({0: task.measurand}, influences, settings.fixed(_TRIALS))[0] or modelled
+    then = math.radians(value.model_bias) if given.quantity == "angle" else value.model_bias
+    return abs(modelled.correction.mean + then)
 
 
 def points_behind(fids: tuple[str, ...], by_id: Mapping[str, Feature]) -> int | None:

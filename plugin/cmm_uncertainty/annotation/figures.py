@@ -16,7 +16,7 @@ from .task import Task, is_a_width
 
 _BINS = 32
 # In mm and radians: a standard uncertainty below this is the dust of arithmetic.
-_DUST = {"length": 1e-5, "angle": 1e-7}
+DUST = {"length": 1e-5, "angle": 1e-7}
 
 
 def bare_result(task: Task, notes: tuple[str, ...] = ()) -> CharacteristicResult:
@@ -90,7 +90,7 @@ def full_result(task: Task, found: Propagated, coverage: float) -> Characteristi
 
 def is_exact(task: Task, found: Propagated) -> bool:
     """Whether no error moves the value, as with a datum's own coordinate."""
-    return found.u < _DUST[task.characteristic.quantity]
+    return found.u < DUST[task.characteristic.quantity]
 
 
 def _interval(value: float, correction: Distribution, coverage: float, given: Characteristic) -> tuple[float, float]:

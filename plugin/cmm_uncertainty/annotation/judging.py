@@ -15,7 +15,7 @@ from ..decision.conformity import probability
 from ..decision.rules import CLEAR_OF_NOISE, clear_of_noise, could_change, decide, sampling_noise
 from ..propagation.engine import propagate
 from ..propagation.influences import Influences
-from ..propagation.measurand import Propagated, TrialSettings
+from ..propagation.measurand import DECIDING_SEED, Propagated, TrialSettings
 from ..setup.sections import DecisionSetup
 from ..sources.conditions import fahrenheit_question
 from .figures import bare_result, full_result
@@ -24,8 +24,6 @@ from .tasks import Modeller
 from .unseen import where_it_matters
 from .verdicts import case_of, with_verdict
 
-# Close decisions are made on these random numbers whatever the user's seed, so that no seed can be picked to pass.
-DECIDING_SEED = 14253
 # Where the linear law was checked by trials, it took at least so many.
 _CHECKING_TRIALS = 6000
 # A reading's own U is about the value's U plus its features' form, and with few points some five times that.
@@ -124,7 +122,7 @@ class Judge:
 
     def _rough_u(self, readings: dict[int, Task], influences: Influences) -> dict[int, float]:
         """In one run, since the rows of a pattern share their work. Infinite where the trials fail."""
-        settings = replace(self._settings, seed=DECIDING_SEED, trials=_ROUGH_TRIALS, budgets=False)
+        settings = self._settings.fixed(_ROUGH_TRIALS)
         found = propagate({key: t.measurand for key, t in readings.items() if t.measurand}, influences, settings)
         return {key: each.margin.half_width(settings.coverage) if each else math.inf for key, each in found.items()}
 
@@ -165,9 +163,10 @@ class Judge:
         """What the requirement asks, and the figure cannot show."""
         given, model = task.characteristic, self._influences.model
         yield from dict.fromkeys(each for feature in model.beneath(given) for each in feature.unread)
-        if task.basis == "points" and given.type in FORM_TYPES:
-            for element in map(model.element, model.members(given.features)):
-                if len(element.layout) <= len(element.layout.columns):
+        if given.type in FORM_TYPES and given.gauge is None:
+            for element in filter(None, map(model.elements.get, model.members(given.features))):
+                is_counted = element.basis == "points" or element.feature.n_points
+                if is_counted and len(element.layout) <= len(element.layout.columns):
                     words = (
                         f"Any {len(element.layout)} points fit {element.feature.name} exactly, so they show no form."
                     )

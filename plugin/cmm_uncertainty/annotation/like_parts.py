@@ -12,17 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from cmm_formats.inspection import FORM_TYPES, ORIENTATION_TYPES, SIZE_TYPES, DatumFrame
+from cmm_formats.inspection import FORM_TYPES, ORIENTATION_TYPES, SIZE_TYPES, Characteristic, DatumFrame
 
 from ..geometry.pose import Array
 from ..model.element import ALIGNMENT, Element
 from ..propagation.influences import Influences
 from ..propagation.measurand import Propagated
-from ..sources.form.choice import reported_form
+from ..sources.form.choice import reported_form, telling_runout
 from ..sources.thermal import strain_of
 from .task import Task
 
-# The errors of a position or profile also depend on which way it is off, so those are never shared.
 _SHARED_TYPES = SIZE_TYPES | FORM_TYPES | ORIENTATION_TYPES | {"distance", "angle", "angle-between"}
 # Alike means within this many mm in place, and this share in every size, form value and direction cosine.
 _PLACE, _SHARE = 0.5, 0.02
@@ -73,12 +72,20 @@ def _of_feature(element: Element, influences: Influences) -> tuple[Hashable, Arr
 def _of_features(elements: list[Element], influences: Influences) -> tuple[Hashable, Array]:
     forms = [reported_form(element, influences.model) for element in elements]
     sizes = [form.value if form else 0.0 for form in forms]
+    sizes += [telling_runout(element, influences.model) for element in elements]
     sizes += [size for e in elements for size in (*e.base.sizes[0], *(e.region.high - e.region.low))]
     places = [each for e in elements for each in (e.base.origin[0] / _PLACE, e.base.axes.ravel() / _SHARE)]
     features = tuple((e.feature.name, e.base.kind, len(e.layout), e.outward) for e in elements)
-    return (features, strain_of(influences.model, influences.conditions.thermal)), np.concatenate(
-        [_in_shares(sizes), *places]
-    )
+    conditions = influences.conditions
+    key = features, strain_of(influences.model, conditions.thermal), conditions.process_changed
+    return key, np.concatenate([_in_shares(sizes), *places])
+
+
+def _goes_by_direction(given: Characteristic) -> bool:
+    """Whether a modelled value's errors depend on which way its feature is off, which the marks are too coarse for."""
+    if given.type == "distance":
+        return abs(given.value or 0.0) < 10 * _PLACE
+    return given.type not in SIZE_TYPES | FORM_TYPES
 
 
 def _in_shares(sizes: list[float]) -> Array:
@@ -92,7 +99,10 @@ def _described(task: Task, influences: Influences) -> tuple[Hashable, Array]:
     fids = sorted(measurand.inputs.all - {ALIGNMENT}, key=model.order.__getitem__)
     elements = [model.elements[fid] for fid in fids]
     probed = any(element.basis == "points" for element in elements)
-    is_bare, is_modelled = task.basis == "value", task.audit is not None and bool(fids)
+    is_bare, is_modelled = (
+        task.basis == "value",
+        task.audit is not None and bool(fids) and not _goes_by_direction(given),
+    )
     if probed or given.type not in _SHARED_TYPES or task.allowance is not None or not (is_bare or is_modelled):
         return None, np.zeros(0)
     features, marks = _of_features(elements, influences)

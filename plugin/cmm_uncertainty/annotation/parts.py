@@ -35,7 +35,7 @@ from .preparation import Preparation, prepare
 from .shares import Share, helpers_for, is_a_long_read, shares_of, whole
 from .task import Task
 from .tasks import Modeller
-from .unmoved import with_value_budget
+from .unmoved import with_sound_u
 
 #: A task as it was carried out in the end, its result, and what was assumed for it.
 Evaluated = tuple[Task, CharacteristicResult, tuple[str, ...]]
@@ -165,11 +165,11 @@ def _evaluated(
     influences, settings = modeller.influences, prepared.settings
     outcomes = _propagated(tasks, influences, settings, progress, like)
     for index, outcome in outcomes.items():
-        tasks[index], outcomes[index] = with_value_budget(index, tasks[index], outcome, modeller, settings)
+        tasks[index], outcomes[index] = with_sound_u(index, tasks[index], outcome, modeller, settings)
     judge = Judge(influences, settings, prepared.setup.decision, predicting)
     found = {}
     for index, task in judge.with_near_readings(tasks, outcomes).items():
-        experiment = experiment_for(task, outcomes.get(index), influences, settings.coverage)
+        experiment = experiment_for(task, outcomes.get(index), influences, settings)
         result = judge.result(index, task, experiment.found or outcomes.get(index), by_model=not experiment.found)
         result = with_origins(_with_feature_notes(result, task, influences.model), task, influences)
         result = with_distributions(with_experiment(result, experiment), task, influences)

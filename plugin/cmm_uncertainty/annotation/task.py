@@ -48,6 +48,8 @@ class Task:
     pending: tuple[Pending, ...] = ()
     #: A sentence, where only unprobed surface leaves a reading in doubt that the drawing may not ask for.
     caution: str | None = None
+    #: Where the value budget was added to the measurand: that as it was before.
+    model_alone: Measurand | None = None
 
 
 def is_a_width(characteristic: Characteristic) -> bool:

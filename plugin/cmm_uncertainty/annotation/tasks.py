@@ -87,6 +87,10 @@ class Modeller:
 
     def again(self, task: Task) -> Measurand | None:
         """What is to be propagated under this modeller's conditions. Only a value budget holds them in its terms."""
+        if (alone := task.model_alone) is not None:
+            budget, sources = self.by_value(task.characteristic, "as well").measurand, {t.source for t in alone.terms}
+            assert budget is not None
+            return replace(alone, terms=(*alone.terms, *(t for t in budget.terms if t.source not in sources)))
         if task.basis != "value" or (task.characteristic.gauge is not None and not task.lacks_gauge_u):
             return task.measurand
         return self.by_value(task.characteristic, "as before").measurand

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import io
 from collections.abc import Callable, Iterable
 from functools import cache, lru_cache
@@ -77,20 +78,24 @@ def unit_note(path: Path, reach: float = 0.0) -> str | None:
 def _loaded(path: Path, reach: float) -> tuple[Trimesh, str | None]:
     if not path.is_file():
         raise InputError("no such file", file=path, remedy="Check --cad, or [evaluation] cad in the setup.")
-    suffix, changed = path.suffix.lower(), path.stat().st_mtime_ns
+    try:
+        # Two revisions can have one size and date, so a loaded mesh is known by its content.
+        suffix, digest = path.suffix.lower(), hashlib.sha256(path.read_bytes()).digest()
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror})", file=path, remedy="Check its permissions.") from error
     if suffix != ".glb":
-        return _load(path, changed, 1000.0 if suffix in STEP_SUFFIXES else 1.0), None
-    mesh = _load(path, changed, 1.0)
+        return _load(path, digest, 1000.0 if suffix in STEP_SUFFIXES else 1.0), None
+    mesh = _load(path, digest, 1.0)
     across = float(np.linalg.norm(mesh.extents))
     fits_metres = reach > _OUTREACHED * np.abs(mesh.bounds).max() if reach else across < _LARGEST_PART_M
     if across < _SURELY_METRES or fits_metres:
         size = f"{across * 1e3:.4g} mm" if across < 1 else f"{across:.4g} m"
-        return _load(path, changed, 1000.0), f"{path.name} is taken to be in metres, and so {size} across."
+        return _load(path, digest, 1000.0), f"{path.name} is taken to be in metres, and so {size} across."
     return mesh, f"{path.name} is taken to be in mm: in glTF's own unit it would be {across:.4g} m across."
 
 
 @lru_cache(maxsize=4)
-def _load(path: Path, changed: int, scale: float) -> Trimesh:
+def _load(path: Path, digest: bytes, scale: float) -> Trimesh:
     import trimesh
 
     remedy = f"Export the part as STEP or one of {', '.join(MESH_SUFFIXES)}, in mm and in the part's coordinates."
@@ -131,15 +136,16 @@ def triangles_of(path: Path, reach: float = 0.0) -> Callable[[], tuple[Array, ND
 def nominal_surface(path: Path, reach: float = 0.0) -> NominalSurface:
     """The mesh as a nominal surface. It is loaded when first asked, and remembers its answers."""
     known: dict[bytes, tuple[Array, Array]] = {}
+    loaded = cache(lambda: load_mesh(path, reach))
     if not path.is_file():
-        load_mesh(path)
+        loaded()
 
     def nearest(points: Array) -> tuple[Array, Array]:
         from trimesh.proximity import closest_point
 
         key = points.tobytes()
         if key not in known:
-            mesh = load_mesh(path, reach)
+            mesh = loaded()
             chunks = [closest_point(mesh, points[start : start + 5000]) for start in range(0, len(points), 5000)]
             feet, gaps, faces = (np.concatenate(each) for each in zip(*chunks, strict=True))
             if np.median(gaps) > _ASTRAY:

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from ..geometry.pose import Array
 from ..model.trials import Inputs, Trials
 from ..sources.terms import Term
 from .distribution import Distribution
+
+# What bears on a close decision is found on these random numbers, so that no seed can be picked to pass.
+DECIDING_SEED = 14253
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,10 @@ class TrialSettings:
     coverage: float
     #: For the shares of a large part, where processes and not threads take the cores, and many features are alike.
     in_bulk: bool = False
+
+    def fixed(self, trials: int) -> TrialSettings:
+        """For a side question, in whose answer the user's seed must have no say."""
+        return replace(self, seed=DECIDING_SEED, trials=trials, budgets=False)
 
 
 @dataclass(frozen=True, eq=False)

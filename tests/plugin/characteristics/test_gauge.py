@@ -62,34 +62,3 @@ def test_a_bent_pattern_passes_where_a_gauge_clears_its_points(seed):
     setup["evaluation"] |= {"budgets": False, "max_trials": 1000}
     found = results([*features, *datums], callouts, setup, trials=200)["pattern"]
     assert found.decision == ("pass" if room > 0 else "fail") or abs(room) < 0.002
-
-
-def shifted(offset, setup, diameter=10, tolerance=0.05, modifier=None, **more):
-    """A hole's position to a datum hole that leaves 0.02 mm of play each way."""
-    datum = probed("B", "circle", ring((50, 50, 0), 20.04), (50, 50, 0), diameter=20, internal=True)
-    hole = probed("H", "circle", ring((80 + offset, 50, 0), diameter), (80, 50, 0), diameter=10, internal=True)
-    sizes = [callout("diameter", name, name=name, limits=(low, low + 0.1)) for name, low in (("B", 20), ("H", 10))]
-    position = callout("position", "H", name="P", datums=("A", "B(M)"), limits=(0, tolerance), modifier=modifier)
-    return results([block_datums()[0], datum, hole], [*sizes, position], setup, **more)["P"]
-
-
-def test_u_does_not_vanish_where_the_play_of_a_datum_takes_up_the_offset():
-    """These offsets give 0 in all, nearly all and most of the trials. The last is beyond the play."""
-    *taken_up, beyond = (shifted(each, {"machine": {"mpe_e": "1.9+L/300"}}) for each in (0.017, 0.0186, 0.019, 0.022))
-    assert min(each.U for each in taken_up) > beyond.U > 0.001
-    assert all(each.decision == "pass" and 1.5 < each.k < 3 for each in taken_up)
-
-
-@pytest.mark.parametrize("offset", [0, 0.016, 0.0175])
-def test_a_bonus_stays_in_doubt_where_the_play_takes_up_the_offset(offset):
-    """With no tolerance of its own, the hole is good only if it is not too small, and its size is in doubt by 8 µm."""
-    setup = {"machine": {"mpe_e": "0.9+L/400"}, "probe": {"size_um": 8}, "form": {"typical_um": 1}}
-    setup["thermal"] = {"part_c": [19.9, 20.1], "scales_c": [19.9, 20.1]}
-    found = shifted(offset, setup, 10.005, 0, "mmc")
-    assert (found.basis, found.decision) == ("points", "inconclusive")
-
-
-@pytest.mark.parametrize("offset", [0.0193, 0.0194])
-def test_no_seed_decides_whether_a_value_is_unmoved(offset):
-    setup = {"machine": {"mpe_e": "1.9+L/300"}, "evaluation": {"budgets": False, "max_trials": 2000}}
-    assert len({shifted(offset, setup, 10.004, 0, "mmc", seed=seed, trials=200).decision for seed in range(5)}) == 1

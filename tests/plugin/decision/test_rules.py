@@ -10,8 +10,9 @@ from scipy import stats
 import cmm_uncertainty
 from cmm_formats import Unread
 from cmm_uncertainty.decision.case import Case
+from cmm_uncertainty.decision.conformity import decided
 from cmm_uncertainty.decision.rules import clear_of_noise
-from cmm_uncertainty.propagation.distribution import Sampled
+from cmm_uncertainty.propagation.distribution import Sampled, Student
 from drawings import block_datums, callout, grid, inspection, noise_only, probed, result, results, ring, tube
 
 RULES = ("iso-14253-1", "ilac-g8", "simple")
@@ -262,3 +263,9 @@ def test_an_axis_is_not_failed_on_the_length_that_nobody_probed(probed_mm, decis
     square = callout("perpendicularity", "P", datums=["A"], limits=(0, 0.03), zone="diametral")
     found = result([block_datums()[0], bore], square, noise_only(0.2))
     assert (found.reported, found.decision) == (pytest.approx(0.12, rel=0.01), decision)
+
+
+@pytest.mark.parametrize(("value", "decision"), [(10.0, "inconclusive"), (40.0, "fail")])
+def test_a_u_far_wider_than_the_tolerance_fails_no_value_that_lies_inside(value, decision):
+    """With u = 5, the chance of lying within ± 0.1 is at most 1.6 %."""
+    assert decided(value, (9.9, 10.1), Student(0, 5), "iso-14253-1", 0.95) == decision

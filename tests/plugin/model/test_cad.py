@@ -1,5 +1,6 @@
 """CAD models, in each format and unit."""
 
+import os
 import sys
 from dataclasses import replace
 
@@ -148,3 +149,10 @@ def test_points_that_lie_near_earlier_ones_have_their_own_places_on_the_mesh(tmp
     on_top, on_the_side = (nearest(np.array([point])) for point in ([119.98, 40, 0.004], [120.004, 40, -0.02]))
     assert np.vstack(on_top) == pytest.approx(np.array([[119.98, 40, 0], [0, 0, 1]]))
     assert np.vstack(on_the_side) == pytest.approx(np.array([[120, 40, -0.02], [1, 0, 0]]))
+
+
+def test_another_revision_with_the_same_size_and_date_is_loaded_anew(tmp_path):
+    for top in (0.0, 0.5):
+        BOX.copy().apply_translation((0, 0, top)).export(tmp_path / "part.stl")
+        os.utime(tmp_path / "part.stl", (1.7e9, 1.7e9))
+        assert load_mesh(tmp_path / "part.stl").bounds[1, 2] == top

@@ -27,11 +27,11 @@ def reported_form(element: Element, model: PartModel) -> ReportedForm | None:
 def _expected(element: Element, model: PartModel, levels: FormLevels) -> FormLevel:
     feature, size = element.feature, float((element.region.high - element.region.low).max())
     limits = [c.limits[1] for c in model.characteristics_of(feature.id) if c.type in FORM_TYPES and c.limits]
-    tolerance, runout = min(filter(None, limits), default=None), _telling_runout(element, model)
+    tolerance, runout = min(filter(None, limits), default=None), telling_runout(element, model)
     return levels.expected(feature.type, name=feature.name, size=size, tolerance=tolerance, runout=runout)
 
 
-def _telling_runout(element: Element, model: PartModel) -> float:
+def telling_runout(element: Element, model: PartModel) -> float:
     """A surface's least runout, where nothing else shows its form."""
     if element.residuals is not None or reported_form(element, model):
         return 0.0
