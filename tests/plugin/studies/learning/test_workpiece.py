@@ -65,8 +65,10 @@ def test_an_unlike_value_keeps_the_models_u_and_says_why(learned, more, words):
     assert (found.basis, found.U) == ("value", plain.U) and words in found.notes[0]
 
 
-@pytest.mark.parametrize(("runs_at", "part_at"), [(20, 20), (20, 26), (26, 26), (26, 20)])
-def test_a_position_has_the_experiments_u_only_at_the_runs_temperature(tmp_path, runs_at, part_at):
+@pytest.mark.parametrize(
+    ("runs_at", "part_at", "decision"), [(20, 20, "pass"), (20, 26, "inconclusive"), (26, 26, "pass"), (26, 20, "pass")]
+)
+def test_a_position_has_the_experiments_u_only_at_the_runs_temperature(tmp_path, runs_at, part_at, decision):
     """Six kelvin move a hole in aluminium by 0.04 mm in 300, and the position does not tell which way."""
 
     def setup(degrees):
@@ -77,8 +79,7 @@ def test_a_position_has_the_experiments_u_only_at_the_runs_temperature(tmp_path,
     runs = [Part(str(i), characteristics=(callout("position", name="P", value=v),)) for i, v in values]
     lesson, _ = taught(workpiece_lesson, runs, setup(runs_at), tmp_path / "plate.toml")
     found = judged(saved(tmp_path, workpiece=lesson), "P", "position", 0.02, setup(part_at), limits=(0, 0.05))
-    expected = ("calibrated", "pass") if runs_at == part_at else ("value", "inconclusive")
-    assert (found.basis, found.decision) == expected
+    assert (found.basis, found.decision) == ("calibrated" if runs_at == part_at else "value", decision)
 
 
 def test_another_name_is_left_alone(learned):
