@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 
 from cmm_formats.common.text import fold
-from cmm_formats.inspection import PROFILE_TYPES, ZONE_TYPES, Feature
+from cmm_formats.inspection import FORM_TYPES, ZONE_TYPES, Feature
 from cmm_formats.results import CharacteristicResult, Origin
 
 from ..model.part import PartModel
@@ -18,7 +19,6 @@ from ..propagation.measurand import Propagated, TrialSettings
 from ..setup.learned import CalibratedValue
 from ..setup.sections import matches
 from ..sources.terms import Term, direct_terms
-from ..sources.thermal import strain_of
 from .figures import in_unit
 from .learned_form import changed_features
 from .task import Task
@@ -27,7 +27,8 @@ from .task import Task
 ENOUGH_RESULTS = 20
 # A value is like the calibrated one within this share of it or so many mm, or within so many degrees.
 _LIKE_SHARE, _LIKE_MM, _LIKE_DEG = 0.1, 1.0, 5.0
-_TRIALS = 2000
+# The model's U must be more than so many times that of the runs to count as wider, which so many trials can tell.
+_WIDER, _TRIALS = 1.25, 2000
 _MEASURED = ("scatter of the runs", "bias of the runs")
 
 
@@ -54,7 +55,14 @@ def experiment_for(
     lesson, model, coverage = influences.conditions.workpiece, influences.model, settings.coverage
     if lesson is None or modelled is None or task.characteristic.gauge is not None:
         return Experiment()
-    extras = [term for term in direct_terms(task.characteristic, influences.conditions) if term.source != "rounding"]
+    extras = direct_terms(task.characteristic, influences.conditions)
+
+    @cache
+    def steady() -> Propagated:
+        """What the model finds, whatever the user's seed."""
+        again = task.measurand and propagate({0: task.measurand}, influences, settings.fixed(_TRIALS))[0]
+        return again or modelled
+
     tried = [
         (value, _propagated(value, task, extras, coverage)) for value in lesson.values if _names(value, task, model)
     ]
@@ -62,16 +70,15 @@ def experiment_for(
     reasons = []
     for value, found in tried:
         expanded = found.correction.half_width(coverage)
-        why = _unlike(value, task, influences)
-        if not why and _change_of_bias(value, lesson.strain, task, modelled, influences, settings) > expanded:
-            why = "this value's known bias, as from temperature, differs from that of the runs by more than their U"
-        if why:
+        if why := _unlike(value, task, influences) or _other_conditions(value, task, steady(), expanded, coverage):
             reasons.append(f"The calibrated workpiece's U was not used: {why}.")
             continue
         words = [
             f"U is by experiment: U+|b| of {value.name} in {value.n} runs on "
             f"{lesson.title or 'a calibrated workpiece'}, measured on {lesson.record.measured_on}."
         ]
+        if value.model_U is None:
+            words.append("The learned file has no model_U, so the runs' conditions could not be compared. Learn again.")
         if not value.states_workpiece and 2 * modelled.budget.get("form", 0.0) > expanded:
             words.append(
                 "That leaves out this part's own form, from which the model alone expects more than this U. "
@@ -120,20 +127,24 @@ def _unlike(value: CalibratedValue, task: Task, influences: Influences) -> str |
     return None if alike else f"{value.name} is {value.certified:.6g}, too far from {size:.6g}"
 
 
-def _change_of_bias(
-    value: CalibratedValue, strain: float, task: Task, modelled: Propagated, influences: Influences,
-    settings: TrialSettings,
-) -> float:  # fmt: skip
-    """The runs, whose known expansion was `strain`, cannot speak for a part that is known to be warmer."""
-    given, model = task.characteristic, influences.model
-    if given.type in ZONE_TYPES:
-        # A zone's bias goes with its size, and does not show which way expansion has moved the feature.
-        grown = strain_of(model, influences.conditions.thermal).mean - strain
-        return 2 * abs(grown) * model.size if given.type in ("position", *PROFILE_TYPES) else 0.0
-    if modelled.trials and task.measurand is not None:
-        modelled = propagate({0: task.measurand}, influences, settings.fixed(_TRIALS))[0] or modelled
-    then = math.radians(value.model_bias) if given.quantity == "angle" else value.model_bias
-    return abs(modelled.correction.mean + then)
+def _other_conditions(
+    value: CalibratedValue, task: Task, modelled: Propagated, expanded: float, coverage: float
+) -> str | None:
+    """The runs cannot speak for a part that the model knows to be warmer than they were, or measured less well."""
+    given, now = task.characteristic, modelled.correction.half_width(coverage)
+    if given.type in FORM_TYPES:
+        # Its bias and U go with its size, which has its own test.
+        return None
+    scale = math.radians(1) if given.quantity == "angle" else 1.0
+    then = now if value.model_U is None else scale * value.model_U
+    # Scatter alone gives a zone a bias, of less than its U.
+    if abs(modelled.correction.mean + scale * value.model_bias) > expanded + min(now, then) * (
+        given.type in ZONE_TYPES
+    ):
+        return "this value's known bias, as from temperature, differs from that of the runs by more than their U"
+    if now > max(_WIDER * then, then + expanded):
+        return "the model expects far more error than in the runs, as from temperature or from where the points lie"
+    return None
 
 
 def points_behind(fids: tuple[str, ...], by_id: Mapping[str, Feature]) -> int | None:
@@ -148,7 +159,8 @@ def _propagated(value: CalibratedValue, task: Task, extras: list[Term], coverage
     scale = math.radians(1) if task.characteristic.quantity == "angle" else 1.0
     terms = {"certificate": value.u_cal, _MEASURED[0]: value.u_p, "expansion": value.u_b, "other parts": value.u_w}
     budget = {name: u * scale for name, u in terms.items()}
-    for term in extras:
+    # The scatter of the runs holds their rounding, but no coarser one.
+    for term in (each for each in extras if each.source != "rounding" or each.u > value.u_p * scale):
         budget[term.source] = math.hypot(budget.get(term.source, 0.0), term.u)
     u, bias = math.hypot(*budget.values()), abs(value.b) * scale
     expanded = coverage_factor(coverage, value.n, u, value.u_p * scale) * u + bias

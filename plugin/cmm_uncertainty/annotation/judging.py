@@ -19,6 +19,7 @@ from ..propagation.measurand import DECIDING_SEED, Propagated, TrialSettings
 from ..setup.sections import DecisionSetup
 from ..sources.conditions import fahrenheit_question
 from .figures import bare_result, full_result
+from .probing import exact_fits
 from .task import Pending, Task
 from .tasks import Modeller
 from .unseen import where_it_matters
@@ -164,13 +165,8 @@ class Judge:
         given, model = task.characteristic, self._influences.model
         yield from dict.fromkeys(each for feature in model.beneath(given) for each in feature.unread)
         if given.type in FORM_TYPES and given.gauge is None:
-            for element in filter(None, map(model.elements.get, model.members(given.features))):
-                is_counted = element.basis == "points" or element.feature.n_points
-                if is_counted and len(element.layout) <= len(element.layout.columns):
-                    words = (
-                        f"Any {len(element.layout)} points fit {element.feature.name} exactly, so they show no form."
-                    )
-                    yield Unread(words, "requirement")
+            for feature, count in exact_fits(given, model):
+                yield Unread(f"Any {count} points fit {feature.name} exactly, so they show no form.", "requirement")
         if whole_turns(given) and given.nominal is None and None in (given.limits or ()):
             yield Unread("With one limit and no nominal, the turn on which the limit is meant is not certain.")
 

@@ -15,10 +15,10 @@ import numpy as np
 from cmm_formats.inspection import FORM_TYPES, ORIENTATION_TYPES, SIZE_TYPES, Characteristic, DatumFrame
 
 from ..geometry.pose import Array
-from ..model.element import ALIGNMENT, Element
+from ..model.element import ALIGNMENT, Element, Layout
 from ..propagation.influences import Influences
 from ..propagation.measurand import Propagated
-from ..sources.form.choice import reported_form, telling_runout
+from ..sources.form.choice import expected_level, reported_form
 from ..sources.thermal import strain_of
 from .task import Task
 
@@ -72,13 +72,21 @@ def _of_feature(element: Element, influences: Influences) -> tuple[Hashable, Arr
 def _of_features(elements: list[Element], influences: Influences) -> tuple[Hashable, Array]:
     forms = [reported_form(element, influences.model) for element in elements]
     sizes = [form.value if form else 0.0 for form in forms]
-    sizes += [telling_runout(element, influences.model) for element in elements]
+    levels = [expected_level(element, influences.model, influences.levels) for element in elements]
+    sizes += [each for level in levels for each in (level.typical, max(level.evidence)[0])]
     sizes += [size for e in elements for size in (*e.base.sizes[0], *(e.region.high - e.region.low))]
     places = [each for e in elements for each in (e.base.origin[0] / _PLACE, e.base.axes.ravel() / _SHARE)]
+    places += [_where_probed(element.layout) for element in elements]
     features = tuple((e.feature.name, e.base.kind, len(e.layout), e.outward) for e in elements)
     conditions = influences.conditions
     key = features, strain_of(influences.model, conditions.thermal), conditions.process_changed
     return key, np.concatenate([_in_shares(sizes), *places])
+
+
+def _where_probed(layout: Layout) -> Array:
+    return np.r_[
+        layout.local.mean(axis=0) / _PLACE, layout.local.std(axis=0) / _PLACE, layout.normals.mean(axis=0) / _SHARE
+    ]
 
 
 def _goes_by_direction(given: Characteristic) -> bool:

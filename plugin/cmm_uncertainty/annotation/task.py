@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cmm_formats.inspection import PROFILE_TYPES, ZONE_TYPES, Characteristic, Unread
 from cmm_formats.results import Basis
@@ -50,6 +50,14 @@ class Task:
     caution: str | None = None
     #: Where the value budget was added to the measurand: that as it was before.
     model_alone: Measurand | None = None
+
+
+def without_u(task: Task, why: str) -> Task:
+    """The task of a value whose U cannot be found, so that it cannot pass. `why` is a sentence."""
+    bare = Task(task.characteristic, "none", None, task.audit, notes=task.notes, unread=task.unread)
+    if task.characteristic.limits is None:
+        return replace(bare, notes=(*task.notes, why))
+    return replace(bare, unread=(Unread(why), *task.unread))
 
 
 def is_a_width(characteristic: Characteristic) -> bool:

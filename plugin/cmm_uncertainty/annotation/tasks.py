@@ -26,9 +26,10 @@ from .allowances import cost_of_form, not_counted, remarks
 from .audit import Audit, Auditor
 from .further import Further
 from .like_parts import LikeParts
+from .probing import poor_probing
 from .procedures import described
 from .requirements import is_per_unit, unchecked
-from .task import Task, is_a_width
+from .task import Task, is_a_width, without_u
 from .unseen import high_points
 
 
@@ -59,11 +60,13 @@ class Modeller:
 
     def _by_cmm(self, characteristic: Characteristic) -> Task:
         try:
-            return self._modelled(characteristic)
+            task = self._modelled(characteristic)
         except FAILURES as error:
             if characteristic.value is None and not self._predicting:
                 return Task(characteristic, "none", notes=(f"It could not be computed: {error}.",))
-            return self.by_value(characteristic, str(error))
+            task = self.by_value(characteristic, str(error))
+        why = task.measurand and poor_probing(task, self._model)
+        return without_u(task, why) if why else task
 
     def audit(self, characteristic: Characteristic) -> Audit | None:
         """The audit alone, which costs far less than a task. None where the value cannot be evaluated."""

@@ -7,13 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from cmm_formats.inspection import Unread
-
 from ..model.probed import AGREEMENT
 from ..propagation.engine import propagate
 from ..propagation.measurand import Propagated, TrialSettings
 from .figures import DUST, is_exact
-from .task import Task
+from .task import Task, without_u
 from .tasks import Modeller
 
 # A value is unmoved if this share of so many trials leaves it within so many mm or radians.
@@ -32,12 +30,8 @@ def with_sound_u(
         task = replace(task, measurand=modeller.again(task))
         assert task.measurand is not None
         found = propagate({index: task.measurand}, modeller.influences, settings)[index]
-    if found is not None:
-        return task, found
     # The value budget is for features that were probed well, and would be far too small.
-    if task.characteristic.limits is None:
-        return replace(task, basis="none", measurand=None, notes=(*task.notes, _UNDETERMINED)), None
-    return replace(task, basis="none", measurand=None, unread=(Unread(_UNDETERMINED), *task.unread)), None
+    return (without_u(task, _UNDETERMINED) if found is None else task), found
 
 
 def _is_unmoved(index: int, task: Task, found: Propagated, modeller: Modeller, settings: TrialSettings) -> bool:

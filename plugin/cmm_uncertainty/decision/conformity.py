@@ -44,11 +44,7 @@ def decided(value: float, limits: Limits, correction: Distribution, rule: str, c
             return "conditional-fail" if inside >= -guard else "fail"
         return "pass" if inside >= guard else "conditional-pass"
     chance = probability(value, limits, correction)
-    if chance >= coverage:
-        return "pass"
-    # A U far wider than the tolerance leaves little chance inside it, but shows no fault.
-    is_outside = chance <= 1 - coverage and not is_within(value + correction.quantile(0.5), limits)
-    return "fail" if is_outside else "inconclusive"
+    return "pass" if chance >= coverage else "fail" if chance <= 1 - coverage else "inconclusive"
 
 
 def acceptance(limits: Limits, correction: Distribution, rule: str, coverage: float) -> Limits | None:

@@ -65,7 +65,7 @@ def without_a_comparison(case: Case) -> Verdict:
     if given.quantity == "other" and given.status == "pass":
         return Verdict(None, "The CMM passed it. It is no length or angle, so nothing is added to its word.")
     if case.unread and given.value is not None:
-        return Verdict("inconclusive", f"It has no {lack}, and part of it was not understood. {case.unread[0].what}")
+        return Verdict("inconclusive", f"It has no {lack}, so it cannot pass. {case.unread[0].what}")
     if case.cmm_failed:
         return Verdict("inconclusive", "It lies outside its limits, and has no uncertainty to be judged with.")
     return Verdict(None, f"It has no {lack}.")
@@ -117,6 +117,20 @@ def harsher_only_on_evidence(case: Case, verdict: Verdict) -> Verdict:
     )
     advice = "Probe more points, spread over the whole feature, and state the conditions under [thermal]."
     return Verdict("conditional-fail" if case.rule == "ilac-g8" else "inconclusive", reason, advice=advice)
+
+
+def scatter_alone_fails_nothing(case: Case, verdict: Verdict) -> Verdict:
+    """A U far wider than the tolerance leaves little chance inside it, but shows no fault.
+
+    Scatter also makes a zone larger, which must not count as a bias: the errors' far side is mirrored onto their near.
+    """
+    if verdict.decision != "fail" or case.given.status == "fail" or case.is_outside or case.correction is None:
+        return verdict
+    (low, high), at = case.binding, case.correction.quantile
+    least, most = (case.value + 2 * at(0.5) - at(side) for side in (case.coverage, 1 - case.coverage))
+    if (high is not None and least > high) or (low is not None and most < low):
+        return verdict
+    return Verdict("inconclusive", "It lies within its limits, but its uncertainty is far wider than they are.")
 
 
 def kinder_only_on_evidence(case: Case, verdict: Verdict) -> Verdict:
@@ -203,6 +217,7 @@ COMPARING_RULES = (
     local_values_conform_too,
     a_movable_zone_proves_nothing,
     harsher_only_on_evidence,
+    scatter_alone_fails_nothing,
     kinder_only_on_evidence,
     unread_allowance,
     unread_requirement,

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .circles import refit_circles
-from .pose import STEP, Array, DegenerateFit, Geometry, axes_about, dot
+from .pose import STEP, Array, DegenerateFit, Geometry, Undetermined, axes_about, dot
 from .shapes import SHAPES, jacobian
 from .start import candidates, principal
 
@@ -91,7 +91,7 @@ def sensitivity(geometry: Geometry, points: Array) -> Array:
     try:
         gain[list(steps)] = -np.linalg.inv(np.vstack(coupling))
     except np.linalg.LinAlgError:
-        raise DegenerateFit(f"the points leave the {SHAPES[geometry.kind].name} undetermined") from None
+        raise Undetermined(f"the points leave the {SHAPES[geometry.kind].name} undetermined") from None
     return (gain @ np.concatenate(loads).reshape(len(steps), -1)).reshape(STEP, -1, 3)
 
 
@@ -165,4 +165,4 @@ def _require_determined(geometry: Geometry, points: Array, converged: bool) -> N
         raise DegenerateFit(f"the fit does not converge, so the points do not look like a {shape.name}")
     principal(geometry.kind, points)
     hint = ": probe it at two heights or more" if geometry.kind in ("cylinder", "cone") else ""
-    raise DegenerateFit(f"the points leave the {shape.name} undetermined{hint}")
+    raise Undetermined(f"the points leave the {shape.name} undetermined{hint}")

@@ -19,6 +19,10 @@ class DegenerateFit(ValueError):
     """The points or features do not determine what was asked of them."""
 
 
+class Undetermined(DegenerateFit):
+    """The points are enough, but lie so that many features fit them alike. Any fit of them is far in doubt."""
+
+
 @dataclass(frozen=True, eq=False)
 class Geometry:
     """Ideal features of one kind (a key of shapes.SHAPES).

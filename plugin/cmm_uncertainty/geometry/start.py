@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .pose import Array, DegenerateFit, Geometry, axes_about, norm, unit
+from .pose import Array, DegenerateFit, Geometry, Undetermined, axes_about, norm, unit
 from .shapes import SHAPES
 
 # Points are taken to lie on a line or in a plane when their spread off it is below this share of their length.
@@ -26,9 +26,9 @@ def principal(kind: str, points: Array) -> Geometry:
     if kind == "line":
         return Geometry(kind, centroid, axes_about(directions[:, 0], directions[:, 1]), sizes)
     if (spread[:, 1] < _FLAT * spread[:, 0]).any():
-        raise DegenerateFit(f"the points lie on a line, so they define no {SHAPES[kind].name}")
+        raise Undetermined(f"the points lie on a line, so they define no {SHAPES[kind].name}")
     if kind in ("sphere", "cone", "parallel-planes") and (spread[:, 2] < _FLAT * spread[:, 0]).any():
-        raise DegenerateFit(f"the points lie in one plane, so they define no {SHAPES[kind].name}")
+        raise Undetermined(f"the points lie in one plane, so they define no {SHAPES[kind].name}")
     return Geometry(kind, centroid, axes_about(directions[:, 2], directions[:, 0]), sizes)
 
 

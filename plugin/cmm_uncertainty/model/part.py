@@ -14,7 +14,7 @@ from cmm_formats.results import Basis
 from ..geometry.constructions import centres, construct
 from ..geometry.frames import FramePlan, plan_frame
 from ..geometry.least_squares import distances
-from ..geometry.pose import Array
+from ..geometry.pose import Array, Undetermined
 from ..geometry.shapes import SHAPES
 from ..setup.sections import FilterSetup, Names, PatternSetup, matches
 from .cad_faces import Faces, cad_region
@@ -89,6 +89,8 @@ class PartModel:
     elements: dict[str, Element] = field(default_factory=dict)
     #: For each feature that has no element: why, as a clause.
     failures: dict[str, str] = field(default_factory=dict)
+    #: Likewise for each whose probing leaves it open, though its reported geometry may have given it an element.
+    undetermined: dict[str, str] = field(default_factory=dict)
     #: The default patterns that were laid, in words.
     assumed_patterns: set[str] = field(default_factory=set)
     _plans: dict[tuple[DatumIds, bool], FramePlan] = field(default_factory=dict)
@@ -130,7 +132,8 @@ class PartModel:
         """The same part, with these features seen through another filter."""
         features = tuple(replace(f, filter=setting) if f.id in fids else f for f in self.part.features)
         kept = {fid: element for fid, element in self.elements.items() if fid not in fids and not element.bases}
-        return PartModel(replace(self.part, features=features), self.strategy, self.cad, kept)
+        part = replace(self.part, features=features)
+        return PartModel(part, self.strategy, self.cad, kept, undetermined=dict(self.undetermined))
 
     def members(self, fids: tuple[str, ...], depth: int = 0) -> tuple[str, ...]:
         """The ids with each pattern replaced by its members."""
@@ -169,9 +172,9 @@ class PartModel:
         """The ids of its features and its datums'."""
         return {*self.members(characteristic.features), *(f for d in self.datum_ids(characteristic.frame) for f in d)}
 
-    def beneath(self, characteristic: Characteristic) -> list[Feature]:
+    def beneath(self, characteristic: Characteristic, *also: str) -> list[Feature]:
         """Its features, its datums', and all that those are constructed from."""
-        fids = sorted(self.own_features(characteristic) & self.features.keys())
+        fids = sorted({*self.own_features(characteristic), *also} & self.features.keys())
         for fid in fids:
             how = self.features[fid].construction
             fids += [base for base in (how.bases if how else ()) if base in self.features and base not in fids]
@@ -250,6 +253,8 @@ class PartModel:
                 element = make()
             except FAILURES as error:
                 problems.append(str(error))
+                if isinstance(error, Undetermined):
+                    self.undetermined.setdefault(feature.id, str(error))
                 continue
             self.elements[feature.id] = element.warning(*(f"It could not be rebuilt: {p}." for p in problems))
             return

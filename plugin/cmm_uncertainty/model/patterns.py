@@ -10,7 +10,7 @@ import numpy as np
 from cmm_formats.inspection import Feature
 
 from ..geometry.least_squares import sensitivity, too_few_distinct
-from ..geometry.pose import Array, DegenerateFit, Geometry
+from ..geometry.pose import Array, DegenerateFit, Geometry, Undetermined
 from ..geometry.shapes import SHAPES
 from ..geometry.start import hemisphere
 from ..setup.sections import PatternSetup, matches
@@ -64,7 +64,8 @@ def laid_element(feature: Feature, pattern: PatternSetup, part_size: float) -> t
         count = pattern.count or feature.n_points or DEFAULT_COUNTS[feature.type]
         layout = Layout.on(base, _lay(base, region, min(count, _MOST_POINTS), pattern))
         if not _determines(base, base.to_world(layout.local)[0]):
-            raise NotEvaluable(f"a pattern of {count} points does not determine it: correct [[pattern]] in the setup")
+            failure = Undetermined if pattern.count or feature.n_points else NotEvaluable
+            raise failure(f"a pattern of {count} points does not determine it: state its [[pattern]] in the setup")
         region = _probed_anywhere(base, region, layout)
         note = f"Taken to be probed with {_described(base, region, len(layout), pattern)}."
         if kind != "point" and not (pattern.count or feature.n_points):

@@ -150,6 +150,8 @@ class CalibratedValue:
     id: str | None = None
     #: The names of other characteristics that it stands for.
     like: tuple[str, ...] = ()
+    #: The model's median U in the runs, which stands for all their conditions.
+    model_U: float | None = None
 
     def __post_init__(self) -> None:
         within(self, 2, 1e9, "n")
@@ -162,8 +164,6 @@ class WorkpieceLesson:
     title: str
     values: tuple[CalibratedValue, ...]
     assumptions: tuple[str, ...]
-    #: The known share by which temperature made lengths too long in the runs.
-    strain: float = 0.0
 
 
 @dataclass(frozen=True)

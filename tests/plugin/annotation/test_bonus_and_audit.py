@@ -99,7 +99,7 @@ def test_one_bad_feature_does_not_stop_the_others():
     loop = Feature("LOOP", "LOOP", "point", construction=Construction("middle", ("LOOP", "P")))
     callouts = [callout("diameter", name, name=name, value=10.0) for name in ("BAD", "LOOP", "GONE", "P")]
     found = results([on_a_line, loop, hole("P", 0, 0)], callouts)
-    assert [c.basis for c in found.values()] == ["value", "value", "value", "points"]
+    assert [c.basis for c in found.values()] == ["none", "value", "value", "points"]
     for name, words in (("BAD", "lie on a line"), ("LOOP", "refers back to itself"), ("GONE", "not in the file")):
         assert words in " ".join(found[name].notes)
 

@@ -1,12 +1,13 @@
 """A part without points has the same errors after a part that only looks alike, as it has alone."""
 
 import math
+from dataclasses import replace
 
 import pytest
 
-from cmm_formats import Feature, Inspection, Part, Shape
+from cmm_formats import Feature, Inspection, Part, PointSet, Shape
 from cmm_uncertainty import annotate
-from drawings import Z, callout
+from drawings import Z, callout, ring
 
 SETUP = {"machine": {"mpe_e": "1.9+L/300"}}
 STRIP = ((-100, -4, 0), (100, -4, 0), (100, 4, 0), (-100, 4, 0))
@@ -37,13 +38,21 @@ def running_out(by):
     return (datum, journal), (size, callout("circular-runout", "J", datums="A", value=by, limits=(0, 1)))
 
 
+def bored(arc=360, roundness=0.005):
+    bore = replace(reported("H", "circle", 8, diameter=40), nominal_points=PointSet(ring((0, 0, 0), 40, 8, arc)))
+    size = callout("diameter", "H", value=40.0, limits=(39, 41))
+    return (bore,), (size, callout("circularity", "H", value=None, limits=(0, roundness)))
+
+
 @pytest.mark.parametrize(
     ("first", "second"),
     [
         *((leaning(kind, "along"), leaning(kind, "across")) for kind in ("perpendicularity", "angle-between")),
         (running_out(0.005), running_out(0.2)),
+        (bored(), bored(arc=40)),
+        (bored(), bored(roundness=0.3)),
     ],
-    ids=["orientation", "angle", "runout"],
+    ids=["orientation", "angle", "runout", "arc", "tolerance"],
 )
 def test_a_part_does_not_borrow_a_smaller_u(first, second):
     parts = tuple(Part(str(number), None, *each) for number, each in enumerate((first, second)))

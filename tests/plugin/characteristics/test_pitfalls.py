@@ -181,4 +181,4 @@ def test_points_at_two_places_and_numpy_numbers_stop_nothing():
         [callout("diameter", name, name=name, value=10.0) for name in "PQ"],
         **QUICK,
     )
-    assert [c.basis for c in found.values()] == ["features", "points"]
+    assert [c.basis for c in found.values()] == ["none", "points"]

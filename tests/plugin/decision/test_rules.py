@@ -10,9 +10,8 @@ from scipy import stats
 import cmm_uncertainty
 from cmm_formats import Unread
 from cmm_uncertainty.decision.case import Case
-from cmm_uncertainty.decision.conformity import decided
 from cmm_uncertainty.decision.rules import clear_of_noise
-from cmm_uncertainty.propagation.distribution import Sampled, Student
+from cmm_uncertainty.propagation.distribution import Sampled
 from drawings import block_datums, callout, grid, inspection, noise_only, probed, result, results, ring, tube
 
 RULES = ("iso-14253-1", "ilac-g8", "simple")
@@ -265,7 +264,18 @@ def test_an_axis_is_not_failed_on_the_length_that_nobody_probed(probed_mm, decis
     assert (found.reported, found.decision) == (pytest.approx(0.12, rel=0.01), decision)
 
 
-@pytest.mark.parametrize(("value", "decision"), [(10.0, "inconclusive"), (40.0, "fail")])
-def test_a_u_far_wider_than_the_tolerance_fails_no_value_that_lies_inside(value, decision):
-    """With u = 5, the chance of lying within ± 0.1 is at most 1.6 %."""
-    assert decided(value, (9.9, 10.1), Student(0, 5), "iso-14253-1", 0.95) == decision
+@pytest.mark.parametrize(("bias", "decision"), [(0, "inconclusive"), (30, "fail"), (-30, "fail")])
+def test_a_u_far_wider_than_the_tolerance_does_not_fail_a_size(bias, decision):
+    """With u = 5, the chance of lying within ± 0.05 is under 1 %."""
+    errors = Sampled(stats.norm(bias, 5).ppf(np.linspace(0.0001, 0.9999, 5000)))
+    case = Case(bore(), "iso-14253-1", 0.95, (19.95, 20.05), errors, lambda: errors)
+    assert clear_of_noise(case, math.inf).decision == decision
+
+
+def test_a_u_far_wider_than_the_tolerance_does_not_fail_a_zone():
+    """A datum of 3 mm says little of where its axis is 200 mm on."""
+    datum = probed("A", "cylinder", tube((0, 0, 0), 20, 3, 4, 2), (0, 0, 0), diameter=20)
+    journal = probed("J", "circle", ring((0.002, 0, 200), 20, 8), (0, 0, 200), diameter=20)
+    given = callout("concentricity", "J", datums="A", zone="diametral", value=0.004, limits=(0, 0.005), status="pass")
+    found = result([datum, journal], given)
+    assert (found.decision, found.reproduced) == ("inconclusive", True) and "far wider" in found.reason

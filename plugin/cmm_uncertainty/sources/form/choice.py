@@ -24,14 +24,14 @@ def reported_form(element: Element, model: PartModel) -> ReportedForm | None:
     return ReportedForm(feature.sigma, is_zone=False) if feature.sigma else None
 
 
-def _expected(element: Element, model: PartModel, levels: FormLevels) -> FormLevel:
+def expected_level(element: Element, model: PartModel, levels: FormLevels) -> FormLevel:
     feature, size = element.feature, float((element.region.high - element.region.low).max())
     limits = [c.limits[1] for c in model.characteristics_of(feature.id) if c.type in FORM_TYPES and c.limits]
-    tolerance, runout = min(filter(None, limits), default=None), telling_runout(element, model)
+    tolerance, runout = min(filter(None, limits), default=None), _telling_runout(element, model)
     return levels.expected(feature.type, name=feature.name, size=size, tolerance=tolerance, runout=runout)
 
 
-def telling_runout(element: Element, model: PartModel) -> float:
+def _telling_runout(element: Element, model: PartModel) -> float:
     """A surface's least runout, where nothing else shows its form."""
     if element.residuals is not None or reported_form(element, model):
         return 0.0
@@ -46,7 +46,7 @@ def form_model(
     """Unless form is `kept` among the sources, a surface is only its probed places."""
     as_field, own = form.model == "field", pattern_for(element.feature, model.strategy.patterns).form_um
     reported = reported_form(element, model)
-    level = FormLevel.stated(own / 1e3, STATED_SPREAD) if own else _expected(element, model, levels)
+    level = FormLevel.stated(own / 1e3, STATED_SPREAD) if own else expected_level(element, model, levels)
     found: FormModel
     if element.residuals is None:
         pool = pool_for(element, model.elements.values(), as_field, levels.pools)

@@ -76,7 +76,7 @@ class Study:
             element = self.influences.model.elements[fid]
             try:
                 self._laid[fid], self.adopted[fid] = relaid(element, probing), probing
-            except NotEvaluable as error:
+            except FAILURES as error:
                 raise NotEvaluable(f"{element.feature.name}: {error}") from None
 
     def element(self, fid: str) -> Element:

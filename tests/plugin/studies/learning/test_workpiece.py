@@ -58,6 +58,8 @@ def test_an_extra_term_still_counts(learned):
         ({"value": 150.0}, "too far from 150"),
         ({"kind": "diameter"}, "L is a distance"),
         ({"setup": {"thermal": {"part_c": 30}}}, "as from temperature"),
+        ({"setup": {"thermal": {"part_c": [10, 30]}}}, "far more error"),
+        ({"setup": {"machine": {"drift_um": 20}}}, "far more error"),
     ],
 )
 def test_an_unlike_value_keeps_the_models_u_and_says_why(learned, more, words):
@@ -66,9 +68,9 @@ def test_an_unlike_value_keeps_the_models_u_and_says_why(learned, more, words):
 
 
 @pytest.mark.parametrize(
-    ("runs_at", "part_at", "decision"), [(20, 20, "pass"), (20, 26, "inconclusive"), (26, 26, "pass"), (26, 20, "pass")]
+    ("runs_at", "part_at", "decision"), [(20, 20, "pass"), (20, 26, "inconclusive"), (26, 26, "pass")]
 )
-def test_a_position_has_the_experiments_u_only_at_the_runs_temperature(tmp_path, runs_at, part_at, decision):
+def test_a_position_has_the_experiments_u_unless_it_is_warmer_than_the_runs(tmp_path, runs_at, part_at, decision):
     """Six kelvin move a hole in aluminium by 0.04 mm in 300, and the position does not tell which way."""
 
     def setup(degrees):
@@ -80,6 +82,12 @@ def test_a_position_has_the_experiments_u_only_at_the_runs_temperature(tmp_path,
     lesson, _ = taught(workpiece_lesson, runs, setup(runs_at), tmp_path / "plate.toml")
     found = judged(saved(tmp_path, workpiece=lesson), "P", "position", 0.02, setup(part_at), limits=(0, 0.05))
     assert (found.basis, found.decision) == ("calibrated" if runs_at == part_at else "value", decision)
+
+
+def test_a_coarser_rounding_than_in_the_runs_counts(learned):
+    found = judged(learned, resolution=0.005)
+    assert pytest.approx(2 * (0.6**2 + 20 / 19 + 25 / 12) ** 0.5 / 1e3) == found.U - 0.002
+    assert pytest.approx(BY_HAND) == judged(learned, resolution=0.001).U
 
 
 def test_another_name_is_left_alone(learned):
