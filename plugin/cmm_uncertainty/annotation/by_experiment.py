@@ -138,9 +138,8 @@ def _other_conditions(
     scale = math.radians(1) if given.quantity == "angle" else 1.0
     then = now if value.model_U is None else scale * value.model_U
     # Scatter alone gives a zone a bias, of less than its U.
-    if abs(modelled.correction.mean + scale * value.model_bias) > expanded + min(now, then) * (
-        given.type in ZONE_TYPES
-    ):
+    slack = min(now, then) if given.type in ZONE_TYPES else 0.0
+    if abs(modelled.correction.mean + scale * value.model_bias) > expanded + slack:
         return "this value's known bias, as from temperature, differs from that of the runs by more than their U"
     if now > max(_WIDER * then, then + expanded):
         return "the model expects far more error than in the runs, as from temperature or from where the points lie"

@@ -107,10 +107,8 @@ def _described(task: Task, influences: Influences) -> tuple[Hashable, Array]:
     fids = sorted(measurand.inputs.all - {ALIGNMENT}, key=model.order.__getitem__)
     elements = [model.elements[fid] for fid in fids]
     probed = any(element.basis == "points" for element in elements)
-    is_bare, is_modelled = (
-        task.basis == "value",
-        task.audit is not None and bool(fids) and not _goes_by_direction(given),
-    )
+    is_bare = task.basis == "value"
+    is_modelled = task.audit is not None and bool(fids) and not _goes_by_direction(given)
     if probed or given.type not in _SHARED_TYPES or task.allowance is not None or not (is_bare or is_modelled):
         return None, np.zeros(0)
     features, marks = _of_features(elements, influences)

@@ -28,7 +28,7 @@ def poor_probing(task: Task, model: PartModel) -> str | None:
     datums = (fid for datum in given.frame.datums for fid in features_of(datum, model.part, model.strategy.datums))
     for feature in model.beneath(given, *model.members(tuple(datums))):
         if why := model.undetermined.get(feature.id):
-            return f"It rests on {feature.name}, which is not determined: {why}."
+            return f"It rests on {feature.name}, and {why}."
         if is_bare and (arc := _arc(feature, model)) < _SHORT_ARC:
             return f"It rests on an arc of {arc:.0f}° of {feature.name}, for which the value budget is too small."
     return None

@@ -30,7 +30,7 @@ def with_sound_u(
         task = replace(task, measurand=modeller.again(task))
         assert task.measurand is not None
         found = propagate({index: task.measurand}, modeller.influences, settings)[index]
-    # The value budget is for features that were probed well, and would be far too small.
+    # Where the trials fail, the value budget would be far too small: it is for features that were probed well.
     return (without_u(task, _UNDETERMINED) if found is None else task), found
 
 

@@ -130,7 +130,7 @@ def scatter_alone_fails_nothing(case: Case, verdict: Verdict) -> Verdict:
     least, most = (case.value + 2 * at(0.5) - at(side) for side in (case.coverage, 1 - case.coverage))
     if (high is not None and least > high) or (low is not None and most < low):
         return verdict
-    return Verdict("inconclusive", "It lies within its limits, but its uncertainty is far wider than they are.")
+    return Verdict("inconclusive", "It is reported within its limits, and its uncertainty is too wide to show a fault.")
 
 
 def kinder_only_on_evidence(case: Case, verdict: Verdict) -> Verdict:

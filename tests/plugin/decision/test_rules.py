@@ -278,4 +278,4 @@ def test_a_u_far_wider_than_the_tolerance_does_not_fail_a_zone():
     journal = probed("J", "circle", ring((0.002, 0, 200), 20, 8), (0, 0, 200), diameter=20)
     given = callout("concentricity", "J", datums="A", zone="diametral", value=0.004, limits=(0, 0.005), status="pass")
     found = result([datum, journal], given)
-    assert (found.decision, found.reproduced) == ("inconclusive", True) and "far wider" in found.reason
+    assert (found.decision, found.reproduced) == ("inconclusive", True) and "too wide" in found.reason
