@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from cmm_formats.common.text import fold
-from cmm_formats.inspection import FORM_TYPES, ZONE_TYPES, Feature
+from cmm_formats.inspection import FORM_TYPES, PROFILE_TYPES, ZONE_TYPES, Feature
 from cmm_formats.results import CharacteristicResult, Origin
 
 from ..model.part import PartModel
@@ -19,6 +19,7 @@ from ..propagation.measurand import Propagated, TrialSettings
 from ..setup.learned import CalibratedValue
 from ..setup.sections import matches
 from ..sources.terms import Term, direct_terms
+from ..sources.thermal import strain_of
 from .figures import in_unit
 from .learned_form import changed_features
 from .task import Task
@@ -70,7 +71,8 @@ def experiment_for(
     reasons = []
     for value, found in tried:
         expanded = found.correction.half_width(coverage)
-        if why := _unlike(value, task, influences) or _other_conditions(value, task, steady(), expanded, coverage):
+        why = _unlike(value, task, influences) or _other_expansion(lesson.strain, task, influences, expanded)
+        if why := why or _other_conditions(value, task, steady(), expanded, coverage):
             reasons.append(f"The calibrated workpiece's U was not used: {why}.")
             continue
         words = [
@@ -127,6 +129,15 @@ def _unlike(value: CalibratedValue, task: Task, influences: Influences) -> str |
     return None if alike else f"{value.name} is {value.certified:.6g}, too far from {size:.6g}"
 
 
+def _other_expansion(strain: float, task: Task, influences: Influences, expanded: float) -> str | None:
+    """A zone's bias and U need not show which way expansion has moved its feature. The runs had this `strain`."""
+    grown = strain_of(influences.model, influences.conditions.thermal).mean - strain
+    is_placed = task.characteristic.type in ("position", "point-profile", *PROFILE_TYPES)
+    if is_placed and 2 * abs(grown) * influences.model.size > expanded:
+        return "the part's known expansion differs from that in the runs by more than their U"
+    return None
+
+
 def _other_conditions(
     value: CalibratedValue, task: Task, modelled: Propagated, expanded: float, coverage: float
 ) -> str | None:
@@ -142,7 +153,7 @@ def _other_conditions(
     if abs(modelled.correction.mean + scale * value.model_bias) > expanded + slack:
         return "this value's known bias, as from temperature, differs from that of the runs by more than their U"
     if now > max(_WIDER * then, then + expanded):
-        return "the model expects far more error than in the runs, as from temperature or from where the points lie"
+        return "the model expects far more error than in the runs, as from temperature, form or where points lie"
     return None
 
 

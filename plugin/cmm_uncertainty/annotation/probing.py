@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
-from cmm_formats.inspection import FORM_TYPES, Characteristic, Feature
+from cmm_formats.inspection import FORM_TYPES, SIZE_TYPES, Characteristic, DatumFrame, Feature
 
 from ..geometry.least_squares import fewest_points
 from ..geometry.shapes import SHAPES
 from ..model.datums import features_of
-from ..model.element import kind_of
+from ..model.element import kind_of, merged
 from ..model.extent import probed_sweep
 from ..model.part import PartModel
 from ..model.patterns import pattern_for
@@ -24,6 +25,8 @@ def poor_probing(task: Task, model: PartModel) -> str | None:
     given, is_bare = task.characteristic, task.basis == "value" and task.characteristic.type not in FORM_TYPES
     if not (model.undetermined or is_bare):
         return None
+    if given.type in SIZE_TYPES | FORM_TYPES:
+        given = replace(given, frame=DatumFrame())
     # A datum that could not be modelled is none of the value's features, yet the CMM's value rests on it.
     datums = (fid for datum in given.frame.datums for fid in features_of(datum, model.part, model.strategy.datums))
     for feature in model.beneath(given, *model.members(tuple(datums))):
@@ -54,6 +57,7 @@ def _arc(feature: Feature, model: PartModel) -> float:
         return 360.0
     element = model.elements.get(feature.id)
     if element is None or element.bases:
-        return pattern_for(feature, model.strategy.patterns).arc_deg or 360.0
+        sweep = merged(feature.actual, feature.nominal).sweep
+        return pattern_for(feature, model.strategy.patterns).arc_deg or math.degrees(sweep or math.tau)
     start, end = probed_sweep(element.layout.local)
     return math.degrees(end - start)

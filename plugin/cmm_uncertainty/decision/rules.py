@@ -126,10 +126,13 @@ def scatter_alone_fails_nothing(case: Case, verdict: Verdict) -> Verdict:
     """
     if verdict.decision != "fail" or case.given.status == "fail" or case.is_outside or case.correction is None:
         return verdict
-    (low, high), at = case.binding, case.correction.quantile
-    least, most = (case.value + 2 * at(0.5) - at(side) for side in (case.coverage, 1 - case.coverage))
-    if (high is not None and least > high) or (low is not None and most < low):
-        return verdict
+    low, high = case.binding
+    figures = [(case.value, case.correction), *((each.value, case.local(case.correction)) for each in case.extremes)]
+    for value, errors in figures:
+        mirror = value + 2 * errors.quantile(0.5)
+        least, most = (mirror - errors.quantile(side) for side in (case.coverage, 1 - case.coverage))
+        if (high is not None and least > high) or (low is not None and most < low):
+            return verdict
     return Verdict("inconclusive", "It is reported within its limits, and its uncertainty is too wide to show a fault.")
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from cmm_formats.inspection import Feature
 
-from ..geometry.least_squares import sensitivity, too_few_distinct
+from ..geometry.least_squares import fewest_points, sensitivity, too_few_distinct
 from ..geometry.pose import Array, DegenerateFit, Geometry, Undetermined
 from ..geometry.shapes import SHAPES
 from ..geometry.start import hemisphere
@@ -64,7 +64,9 @@ def laid_element(feature: Feature, pattern: PatternSetup, part_size: float) -> t
         count = pattern.count or feature.n_points or DEFAULT_COUNTS[feature.type]
         layout = Layout.on(base, _lay(base, region, min(count, _MOST_POINTS), pattern))
         if not _determines(base, base.to_world(layout.local)[0]):
-            failure = Undetermined if pattern.count or feature.n_points else NotEvaluable
+            # A count that no fit can do with is of features, or of a fit with constraints. It shows no poor probing.
+            is_probed = (pattern.count or feature.n_points) and feature.construction is None
+            failure = Undetermined if is_probed and count >= fewest_points(base.kind) else NotEvaluable
             raise failure(f"a pattern of {count} points does not determine it: state its [[pattern]] in the setup")
         region = _probed_anywhere(base, region, layout)
         note = f"Taken to be probed with {_described(base, region, len(layout), pattern)}."

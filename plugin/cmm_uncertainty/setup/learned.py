@@ -164,6 +164,8 @@ class WorkpieceLesson:
     title: str
     values: tuple[CalibratedValue, ...]
     assumptions: tuple[str, ...]
+    #: The known share by which temperature made lengths too long in the runs.
+    strain: float = 0.0
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ CASES = {
     "constructed from a row": ([*HOLES, THROUGH], replace(RADIUS, value=16666.7, limits=(16500, 16800))),
     "a stated count": ([COUNTED], RADIUS),
     "an arc with no nominal place": ([*block_datums(), ARC], zone("position", "H", "ABC")),
+    "a reported arc": ([Feature("H", "H", "circle", actual=Shape(sweep=0.35))], RADIUS),
     "a declared arc": ([Feature("H", "H", "circle")], RADIUS, {"pattern": [{"features": "H", "arc_deg": 20}]}),
 }
 
@@ -45,6 +46,15 @@ def test_the_cmms_fail_stands():
 
 def test_another_feature_is_not_affected():
     assert result([SECTION, TOP], callout("flatness", "F", value=0.0, limits=(0, 0.1))).decision == "pass"
+
+
+def test_a_count_of_features_is_no_poor_probing():
+    assert result([replace(COUNTED, n_points=3)], RADIUS).decision == "pass"
+
+
+def test_a_size_does_not_rest_on_the_datums_of_its_callout():
+    hole = probed("H", "circle", ring(ORIGIN, 40), ORIGIN, diameter=40)
+    assert result([ROW, hole], callout("diameter", "H", datums="A", value=40.0, limits=(39, 41))).decision == "pass"
 
 
 def test_a_whole_circle_keeps_the_value_budget():

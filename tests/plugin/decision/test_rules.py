@@ -279,3 +279,9 @@ def test_a_u_far_wider_than_the_tolerance_does_not_fail_a_zone():
     given = callout("concentricity", "J", datums="A", zone="diametral", value=0.004, limits=(0, 0.005), status="pass")
     found = result([datum, journal], given)
     assert (found.decision, found.reproduced) == ("inconclusive", True) and "too wide" in found.reason
+
+
+def test_a_known_bias_still_fails_a_local_size_that_is_reported_inside():
+    """Four kelvin make 200 mm of aluminium 18 µm longer, so the least size is truly 199.964."""
+    given = callout("diameter", value=200.005, extremes=(199.982, 200.028), limits=(199.98, 200.03))
+    assert result([], given, {"thermal": WARM | {"part_c": 24, "part_cte": 23}}).decision == "fail"

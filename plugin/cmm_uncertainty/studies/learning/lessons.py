@@ -25,6 +25,7 @@ from ...setup.loading import stated_machine
 from ...setup.sections import Setup, listed
 from ...sources.learned import subject_of
 from ...sources.signature.choice import SCAN_POINTS
+from ...sources.thermal import strain_of
 from ..calibrated import calibrate, load_certificate, refuse_repeats, value_in
 from .repeat_runs import repeat_lesson
 from .scans import signatures_of
@@ -118,7 +119,8 @@ def workpiece_lesson(
     source = Source(path.name, "certificate", hashlib.sha256(file_bytes(path)).hexdigest())
     record = replace(record, inputs=(*record.inputs, source))
     notes = [*calibration.notes, *(f"{c.name}: {note}" for c in calibration.comparisons for note in c.notes)]
-    return WorkpieceLesson(record, certificate.title, tuple(values), calibration.assumptions), notes
+    strain = statistics.median(strain_of(i.model, i.conditions.thermal).mean for _, i in _parts(inspections, setup))
+    return WorkpieceLesson(record, certificate.title, tuple(values), calibration.assumptions, strain), notes
 
 
 def _unfiltered(inspection: Inspection) -> Inspection:

@@ -68,9 +68,10 @@ def test_an_unlike_value_keeps_the_models_u_and_says_why(learned, more, words):
 
 
 @pytest.mark.parametrize(
-    ("runs_at", "part_at", "decision"), [(20, 20, "pass"), (20, 26, "inconclusive"), (26, 26, "pass")]
+    ("runs_at", "part_at", "decision"),
+    [(20, 20, "pass"), (20, 26, "inconclusive"), (26, 26, "pass"), (26, 20, "pass"), (26, 14, "inconclusive")],
 )
-def test_a_position_has_the_experiments_u_unless_it_is_warmer_than_the_runs(tmp_path, runs_at, part_at, decision):
+def test_a_position_has_the_experiments_u_only_at_the_runs_temperature(tmp_path, runs_at, part_at, decision):
     """Six kelvin move a hole in aluminium by 0.04 mm in 300, and the position does not tell which way."""
 
     def setup(degrees):
