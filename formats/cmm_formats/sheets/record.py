@@ -62,13 +62,14 @@ def caution_heading(text: str) -> str:
 
 def rule_text(result: Result) -> str:
     coverage = coverage_text(result)
-    return {
+    rule = {
         "iso-14253-1": f"A value passes if it conforms with a probability of {coverage} or more, and fails if it is "
         "outside its limits with that probability. Any other is inconclusive.",
         "ilac-g8": "A value passes if it is inside its limits by U or more, and fails if it is outside by more than U. "
         "Within U of a limit the decision is conditional.",
         "simple": "A value passes if it is inside its limits, whatever its uncertainty.",
-    }.get(result.rule, "")
+    }.get(result.rule)
+    return f"{rule} Where a decision departs from the rule, the reason is given with the value." if rule else ""
 
 
 def record(result: Result) -> list[tuple[str, str]]:

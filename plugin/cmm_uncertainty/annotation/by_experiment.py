@@ -72,7 +72,10 @@ def experiment_for(
     for value, found in tried:
         expanded = found.correction.half_width(coverage)
         why = _unlike(value, task, influences) or _other_expansion(lesson.strain, task, influences, expanded)
-        if why := why or _other_conditions(value, task, steady(), expanded, coverage):
+        # A form value's bias and U go with its size, which has its own test.
+        if not why and task.characteristic.type not in FORM_TYPES:
+            why = _other_conditions(value, task, steady(), expanded, coverage)
+        if why:
             reasons.append(f"The calibrated workpiece's U was not used: {why}.")
             continue
         words = [
@@ -143,9 +146,6 @@ def _other_conditions(
 ) -> str | None:
     """The runs cannot speak for a part that the model knows to be warmer than they were, or measured less well."""
     given, now = task.characteristic, modelled.correction.half_width(coverage)
-    if given.type in FORM_TYPES:
-        # Its bias and U go with its size, which has its own test.
-        return None
     scale = math.radians(1) if given.quantity == "angle" else 1.0
     then = now if value.model_U is None else scale * value.model_U
     # Scatter alone gives a zone a bias, of less than its U.

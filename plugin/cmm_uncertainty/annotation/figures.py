@@ -20,8 +20,9 @@ DUST = {"length": 1e-5, "angle": 1e-7}
 
 
 def bare_result(task: Task, notes: tuple[str, ...] = ()) -> CharacteristicResult:
-    """What the file says, with no figures of ours."""
-    given = task.characteristic
+    """What the file says and what the audit found, with no uncertainty."""
+    given, audit = task.characteristic, task.audit
+    checked = audit is not None and (audit.reproduced is not None or given.compute)
     return CharacteristicResult(
         given.id,
         given.name,
@@ -29,6 +30,9 @@ def bare_result(task: Task, notes: tuple[str, ...] = ()) -> CharacteristicResult
         None if given.quantity == "other" else "deg" if given.quantity == "angle" else "mm",
         task.basis,
         reported=in_unit(given.value, given),
+        recomputed=audit.value * _scale(given) if audit and checked else None,
+        reproduced=audit and audit.reproduced,
+        flags=("not-reproduced",) if audit and audit.reproduced is False else (),
         limits=limits_in_unit(given.limits, given),
         notes=(*given.notes, *task.notes, *notes),
         nominal=in_unit(given.nominal, given),
@@ -45,10 +49,12 @@ def bare_result(task: Task, notes: tuple[str, ...] = ()) -> CharacteristicResult
 
 
 def placeholder_result(task: Task, sibling: CharacteristicResult) -> CharacteristicResult:
+    if sibling.U is None or task.characteristic.value is None:
+        note = f"As a placeholder for measurement {sibling.id} it has no decision."
+        return replace(bare_result(task, (note,)), basis="none", flags=("placeholder",))
     note = f"As a placeholder it has the uncertainty of measurement {sibling.id}, and no decision."
     bare = bare_result(replace(task, basis=sibling.basis), (note,))
-    if sibling.U is None or bare.reported is None:
-        return replace(bare, basis="none", flags=("placeholder",))
+    assert bare.reported is not None
     interval = (bare.reported - sibling.U, bare.reported + sibling.U)
     if task.characteristic.type in ZONE_TYPES:
         interval = (max(interval[0], 0.0), interval[1])
@@ -57,10 +63,8 @@ def placeholder_result(task: Task, sibling: CharacteristicResult) -> Characteris
 
 
 def full_result(task: Task, found: Propagated, coverage: float) -> CharacteristicResult:
-    given, correction, audit = task.characteristic, found.correction, task.audit
-    scale = math.degrees(1) if given.quantity == "angle" else 1.0
+    given, correction, scale = task.characteristic, found.correction, _scale(task.characteristic)
     value, expanded = given.value or 0.0, correction.half_width(coverage)
-    checked = audit is not None and audit.reproduced is not None
     budget = sorted(
         (Contribution(s, u * scale) for s, u in found.budget.items() if u > 1e-6 * found.u), key=lambda c: -c.u
     )
@@ -71,8 +75,6 @@ def full_result(task: Task, found: Propagated, coverage: float) -> Characteristi
             task,
             (*found.notes, "None of the sources that were kept acts on it.") if is_exact(task, found) else found.notes,
         ),
-        recomputed=audit.value * scale if audit is not None and (checked or given.compute) else None,
-        reproduced=audit.reproduced if audit is not None else None,
         method=found.method,
         u=found.u * scale,
         k=expanded / found.u if found.u > 1e-13 else None,
@@ -84,7 +86,6 @@ def full_result(task: Task, found: Propagated, coverage: float) -> Characteristi
         trials=found.trials,
         failed_trials=found.failed,
         distribution=_histogram(value, correction, scale, is_a_width(given)),
-        flags=("not-reproduced",) if audit is not None and audit.reproduced is False else (),
     )
 
 
@@ -119,6 +120,10 @@ def _histogram(value: float, correction: Distribution, scale: float, is_zone: bo
         return None
     chances = np.diff(correction.below(np.linspace(low - 1e-15, high, _BINS + 1)))
     return Histogram((value + low) * scale, (value + high) * scale, tuple(np.round(chances, 4).tolist()))
+
+
+def _scale(given: Characteristic) -> float:
+    return math.degrees(1) if given.quantity == "angle" else 1.0
 
 
 def in_unit(value: float | None, given: Characteristic) -> float | None:

@@ -8,10 +8,10 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
-from cmm_formats.inspection import Characteristic, Machine, Part
+from cmm_formats.inspection import Characteristic, Part
 from cmm_formats.results import CharacteristicResult, FeatureResult, Flag, FrameResult, PartResult
 
-from ..model.element import ALIGNMENT, FAILURES
+from ..model.element import FAILURES
 from ..model.part import PartModel
 from ..model.trials import AsMeasured, Trials
 from ..propagation.engine import propagate
@@ -19,7 +19,6 @@ from ..propagation.helpers import Helpers
 from ..propagation.influences import Influences
 from ..propagation.measurand import Measurand, Propagated, TrialSettings
 from ..propagation.monte_carlo import Progress
-from ..setup.sections import Setup
 from .assumptions import part_assumptions
 from .bands import MOST_FEATURES, with_band
 from .by_experiment import experiment_for, with_experiment
@@ -31,7 +30,8 @@ from .judging import Judge
 from .learned_form import OfValues, with_findings, with_signatures
 from .like_parts import LikeParts
 from .origins import with_origins
-from .preparation import Preparation, prepare
+from .preparation import Preparation
+from .probing import is_aligned
 from .shares import Share, helpers_for, is_a_long_read, shares_of, whole
 from .task import Task
 from .tasks import Modeller
@@ -91,7 +91,7 @@ def annotate_part(
             results[index] = placeholder_result(task, by_id[task.characteristic.placeholder_for or ""])
     done = PartResult(part.id, part.serial, features, tuple(results), _frames(influences), _notes(part), part.status)
     done = replace(done, identity=part.identity, measured_at=part.measured_at)
-    aligned = any(task.measurand and _is_aligned(task, model) for task in tasks)
+    aligned = any(task.measurand and is_aligned(task, model) for task in tasks)
     done, of_form = with_findings(done, tasks, of_values, influences)
     assumed += part_assumptions(influences, prepared.setup, {task.basis for task in tasks}, aligned)
     return Annotated(done, tuple(task.characteristic for task in tasks), assumed + of_form)
@@ -139,16 +139,16 @@ def _in_shares(
     # Each process fits the part for itself, so the helpers are sent off before this one begins to.
     influences = cache(lambda: prepared.influences_on(part))
     own = cache(lambda: _Shares(influences(), prepared, predicting, in_bulk=True))
-    helping = partial(_helping, part, prepared.setup, prepared.machine, predicting)
+    helping = partial(_helping, part, prepared.recipe((part,)), predicting)
     found = team.outcomes(
         lambda share: own().evaluated(share), helping, shares, lambda n: progress and progress(n, len(shares))
     )
     return influences(), found
 
 
-def _helping(part: Part, setup: Setup, machine: Machine | None, predicting: bool) -> Callable[[Share], Evaluation]:
+def _helping(part: Part, recipe: Callable[[], Preparation], predicting: bool) -> Callable[[Share], Evaluation]:
     """Run in a helper process."""
-    prepared = prepare(setup, (part,), machine)
+    prepared = recipe()
     return _Shares(prepared.influences_on(part), prepared, predicting, in_bulk=True).evaluated
 
 
@@ -215,12 +215,6 @@ def _propagated(
         if found is not None:
             like.keep(tasks[index], influences, found)
     return fresh | known
-
-
-def _is_aligned(task: Task, model: PartModel) -> bool:
-    assert task.measurand is not None
-    own, used = model.own_features(task.characteristic), task.measurand.inputs.features
-    return ALIGNMENT in used or bool((used - own) & {fid for fids in model.alignment[0] for fid in fids})
 
 
 def _with_feature_notes(result: CharacteristicResult, task: Task, model: PartModel) -> CharacteristicResult:

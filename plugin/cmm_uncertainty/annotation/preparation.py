@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from cmm_formats.inspection import Machine, Part
@@ -12,7 +14,7 @@ from ..model.freeform import NominalSurface
 from ..model.part import PartModel, Strategy, part_size
 from ..propagation.influences import Influences
 from ..propagation.measurand import TrialSettings
-from ..setup.learned import load_learned
+from ..setup.learned import Learned, load_learned
 from ..setup.loading import stated_machine
 from ..setup.sections import Setup
 from ..sources.conditions import Conditions, resolve_conditions
@@ -33,6 +35,11 @@ class Preparation:
     settings: TrialSettings
     #: The one that the setup or else the export names.
     machine: Machine | None
+    learned: Learned | None
+
+    def recipe(self, parts: tuple[Part, ...]) -> Callable[[], Preparation]:
+        """Makes the same in another process, even if the learned file is replaced meanwhile."""
+        return partial(prepare, self.setup, parts, self.machine, self.learned)
 
     def influences_on(self, part: Part) -> Influences:
         stated = self.setup.evaluation.standard
@@ -40,7 +47,9 @@ class Preparation:
         return checked(Influences(PartModel(part, strategy, self.cad), self.conditions, self.levels))
 
 
-def prepare(setup: Setup, parts: tuple[Part, ...], machine: Machine | None) -> Preparation:
+def prepare(
+    setup: Setup, parts: tuple[Part, ...], machine: Machine | None, learned: Learned | None = None
+) -> Preparation:
     """`machine` is the one that the export names."""
     e, size = setup.evaluation, setup.value.size_mm
     aligned, as_field = setup.alignment.features, setup.form.model == "field"
@@ -50,7 +59,8 @@ def prepare(setup: Setup, parts: tuple[Part, ...], machine: Machine | None) -> P
     machine = stated_machine(setup) or machine
     conditions = resolve_conditions(setup, machine, parts, largest)
     if e.learned is not None:
-        conditions = with_learned(conditions, load_learned(Path(e.learned)), subject_of(setup, machine, parts), largest)
+        learned = learned or load_learned(Path(e.learned))
+        conditions = with_learned(conditions, learned, subject_of(setup, machine, parts), largest)
     return Preparation(
         setup,
         Strategy(
@@ -70,4 +80,5 @@ def prepare(setup: Setup, parts: tuple[Part, ...], machine: Machine | None) -> P
         form_levels(setup.form.typical_um, parts),
         TrialSettings(e.method, e.trials, e.max_trials, e.stability, e.budgets, e.seed, setup.decision.coverage),
         machine,
+        learned,
     )

@@ -8,16 +8,17 @@ from dataclasses import replace
 from cmm_formats.inspection import FORM_TYPES, SIZE_TYPES, Characteristic, DatumFrame, Feature
 
 from ..geometry.least_squares import fewest_points
+from ..geometry.pose import unit
 from ..geometry.shapes import SHAPES
 from ..model.datums import features_of
-from ..model.element import kind_of, merged
+from ..model.element import ALIGNMENT, kind_of, merged
 from ..model.extent import probed_sweep
 from ..model.part import PartModel
 from ..model.patterns import pattern_for
 from .task import Task
 
-# In degrees. On less, the centre is over twice as uncertain as the value budget takes it to be.
-_SHORT_ARC = 170
+# In degrees. On less, the centre is over twice as uncertain as the value budget takes it to be. A ball's is of its cap.
+_SHORT_ARCS = {"circle": 170, "cylinder": 170, "cone": 170, "torus": 170, "sphere": 120}
 
 
 def poor_probing(task: Task, model: PartModel) -> str | None:
@@ -27,14 +28,24 @@ def poor_probing(task: Task, model: PartModel) -> str | None:
         return None
     if given.type in SIZE_TYPES | FORM_TYPES:
         given = replace(given, frame=DatumFrame())
-    # A datum that could not be modelled is none of the value's features, yet the CMM's value rests on it.
-    datums = (fid for datum in given.frame.datums for fid in features_of(datum, model.part, model.strategy.datums))
-    for feature in model.beneath(given, *model.members(tuple(datums))):
-        if why := model.undetermined.get(feature.id):
-            return f"It rests on {feature.name}, and {why}."
-        if is_bare and (arc := _arc(feature, model)) < _SHORT_ARC:
+    for feature in _beneath(given, model):
+        if feature.id in model.undetermined:
+            return f"It rests on {feature.name}, and {model.failures[feature.id]}."
+        if is_bare and feature.type in _SHORT_ARCS and (arc := _arc(feature, model)) < _SHORT_ARCS[feature.type]:
             return f"It rests on an arc of {arc:.0f}° of {feature.name}, for which the value budget is too small."
+    assert task.measurand is not None
+    if is_aligned(task, model) or any(term.source == "alignment" for term in task.measurand.terms):
+        for feature in _beneath(replace(given, features=(), frame=model.alignment_frame[0]), model):
+            if feature.id in model.undetermined:
+                return f"It rests on the alignment to {feature.name}, and {model.failures[feature.id]}."
     return None
+
+
+def is_aligned(task: Task, model: PartModel) -> bool:
+    """Whether the model takes the value in the part's coordinate system."""
+    assert task.measurand is not None
+    own, used = model.own_features(task.characteristic), task.measurand.inputs.features
+    return ALIGNMENT in used or bool((used - own) & {fid for fids in model.alignment[0] for fid in fids})
 
 
 def exact_fits(given: Characteristic, model: PartModel) -> list[tuple[Feature, int]]:
@@ -52,12 +63,19 @@ def exact_fits(given: Characteristic, model: PartModel) -> list[tuple[Feature, i
     return found
 
 
+def _beneath(given: Characteristic, model: PartModel) -> list[Feature]:
+    """A datum that could not be modelled is none of the value's features, yet the CMM's value rests on it."""
+    datums = (fid for datum in given.frame.datums for fid in features_of(datum, model.part, model.strategy.datums))
+    return model.beneath(given, *model.members(tuple(datums)))
+
+
 def _arc(feature: Feature, model: PartModel) -> float:
-    if feature.type not in ("circle", "cylinder", "cone"):
-        return 360.0
     element = model.elements.get(feature.id)
     if element is None or element.bases:
         sweep = merged(feature.actual, feature.nominal).sweep
         return pattern_for(feature, model.strategy.patterns).arc_deg or math.degrees(sweep or math.tau)
+    if feature.type == "sphere":
+        normals = element.layout.normals
+        return 2 * math.degrees(math.acos(min((normals @ unit(normals.sum(axis=0))).min(), 1.0)))
     start, end = probed_sweep(element.layout.local)
     return math.degrees(end - start)

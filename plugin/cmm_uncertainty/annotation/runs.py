@@ -6,13 +6,12 @@ from collections.abc import Callable
 from functools import partial
 from itertools import pairwise
 
-from cmm_formats.inspection import Machine, Part
+from cmm_formats.inspection import Part
 
 from ..propagation.monte_carlo import Progress
-from ..setup.sections import Setup
 from .like_parts import LikeParts
 from .parts import Annotated, Team, annotate_part
-from .preparation import Preparation, prepare
+from .preparation import Preparation
 from .shares import helpers_for
 
 # Only the parts of one run share their work, so runs are long and few.
@@ -33,7 +32,7 @@ def annotate_parts(
         else:
             runs = runs_of(parts)
             team.need(min(len(runs) - 1, helpers_for(parts, sum(len(part.features) for part in parts))))
-            helping = partial(_helping, parts, prepared.setup, prepared.machine, predicting)
+            helping = partial(_helping, parts, prepared.recipe(parts), predicting)
             each_run = team.outcomes(partial(_annotated, parts, prepared, predicting, report), helping, runs)
             found = [part for run in each_run for part in run]
     report(len(parts), 0, 1)
@@ -62,7 +61,7 @@ def _annotated(
 
 
 def _helping(
-    parts: tuple[Part, ...], setup: Setup, machine: Machine | None, predicting: bool
+    parts: tuple[Part, ...], recipe: Callable[[], Preparation], predicting: bool
 ) -> Callable[[range], list[Annotated]]:
     """Run in a helper process."""
-    return partial(_annotated, parts, prepare(setup, parts, machine), predicting, lambda *_: None)
+    return partial(_annotated, parts, recipe(), predicting, lambda *_: None)

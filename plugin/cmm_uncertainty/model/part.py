@@ -23,7 +23,7 @@ from .element import FAILURES, Element, Layout, NotEvaluable, Region, geometry_o
 from .extent import region_of
 from .filtering import filter_for, filtered_element, looks_scanned, spike_note
 from .freeform import NominalSurface, freeform_element
-from .patterns import extent_given, laid_element, pattern_for
+from .patterns import extent_given, laid_element, pattern_for, require_determined
 from .probed import AGREEMENT, against_report
 
 # The size of a part whose file gives no hint of it, and the least that is taken, in mm.
@@ -89,8 +89,8 @@ class PartModel:
     elements: dict[str, Element] = field(default_factory=dict)
     #: For each feature that has no element: why, as a clause.
     failures: dict[str, str] = field(default_factory=dict)
-    #: Likewise for each whose probing leaves it open, though its reported geometry may have given it an element.
-    undetermined: dict[str, str] = field(default_factory=dict)
+    #: Those of them that their probing leaves open.
+    undetermined: set[str] = field(default_factory=set)
     #: The default patterns that were laid, in words.
     assumed_patterns: set[str] = field(default_factory=set)
     _plans: dict[tuple[DatumIds, bool], FramePlan] = field(default_factory=dict)
@@ -132,8 +132,7 @@ class PartModel:
         """The same part, with these features seen through another filter."""
         features = tuple(replace(f, filter=setting) if f.id in fids else f for f in self.part.features)
         kept = {fid: element for fid, element in self.elements.items() if fid not in fids and not element.bases}
-        part = replace(self.part, features=features)
-        return PartModel(part, self.strategy, self.cad, kept, undetermined=dict(self.undetermined))
+        return PartModel(replace(self.part, features=features), self.strategy, self.cad, kept)
 
     def members(self, fids: tuple[str, ...], depth: int = 0) -> tuple[str, ...]:
         """The ids with each pattern replaced by its members."""
@@ -189,6 +188,13 @@ class PartModel:
     @cached_property
     def alignment(self) -> tuple[DatumIds, str]:
         """The features that the coordinate system rests on, and who says so: setup, file, inferred or assumed."""
+        frame, origin = self.alignment_frame
+        datums = tuple(fids for fids in self.datum_ids(frame) if fids)
+        return datums, origin if datums else "assumed"
+
+    @cached_property
+    def alignment_frame(self) -> tuple[DatumFrame, str]:
+        """Likewise, with the datums that could not be modelled."""
         if self.strategy.alignment is not None:
             named = [[f.id for f in self.part.features if matches(f.name, n)] for n in self.strategy.alignment]
             frame, origin = DatumFrame(tuple(Datum("", tuple(fids)) for fids in named if fids)), "setup"
@@ -199,10 +205,7 @@ class PartModel:
             used = [c.frame for c in self.part.characteristics if len(c.frame.datums) > 1]
             whole = [each for each in dict.fromkeys(used) if all(self.datum_ids(each))]
             frame = max(whole, key=lambda each: (len(each.datums), used.count(each)), default=frame)
-        datums = tuple(fids for fids in self.datum_ids(frame) if fids)
-        if not datums or (origin != "file" and not self.strategy.doubts_alignment):
-            return (), "assumed"
-        return datums, origin
+        return frame if origin == "file" or self.strategy.doubts_alignment else DatumFrame(), origin
 
     @cached_property
     def origin(self) -> Array:
@@ -251,10 +254,12 @@ class PartModel:
         for make in makers:
             try:
                 element = make()
+            except Undetermined as error:
+                self.undetermined.add(feature.id)
+                problems.insert(0, str(error))
+                break
             except FAILURES as error:
                 problems.append(str(error))
-                if isinstance(error, Undetermined):
-                    self.undetermined.setdefault(feature.id, str(error))
                 continue
             self.elements[feature.id] = element.warning(*(f"It could not be rebuilt: {p}." for p in problems))
             return
@@ -293,6 +298,8 @@ class PartModel:
         return element.warning(*spike_note(element)).noting(*against_report(element))
 
     def _laid(self, feature: Feature) -> Element:
+        pattern = pattern_for(feature, self.strategy.patterns)
+        require_determined(feature, pattern)
         if feature.actual is None and not all(c.compute for c in self.characteristics_of(feature.id)):
             # The nominal will do for a pattern, but must not pass for a measurement.
             feature = replace(
@@ -300,10 +307,10 @@ class PartModel:
             )
         if feature.actual is None and feature.points is not None and len(feature.points):
             raise NotEvaluable("the file reports no geometry for it")
-        element, assumed = laid_element(feature, pattern_for(feature, self.strategy.patterns), self.size)
+        element, assumed = laid_element(feature, pattern, self.size)
         if assumed:
             self.assumed_patterns.add(assumed)
-        return replace(element, scanned=bool(pattern_for(feature, self.strategy.patterns).scanned))
+        return replace(element, scanned=bool(pattern.scanned))
 
     def _constructed(self, feature: Feature, waiting: tuple[str, ...]) -> Element:
         assert feature.construction is not None

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cmm_formats.inspection import Feature
+from cmm_formats.inspection import Feature, PointSet
 
 from ..geometry.least_squares import fewest_points, sensitivity, too_few_distinct
 from ..geometry.pose import Array, DegenerateFit, Geometry, Undetermined
@@ -52,9 +52,8 @@ def laid_element(feature: Feature, pattern: PatternSetup, part_size: float) -> t
         raise NotEvaluable("its angle in the file is not between 0 and 180°")
     sided = {"point": shape.direction, "line": shape.secondary}.get(kind, True) is not None
     outward = -1 if SHAPES[base.kind].sizes and feature.internal is not False else 1
-    planned = feature.nominal_points
-    assumed, declared = None, pattern.count or pattern.arc_deg or pattern.levels
-    if planned is not None and not declared and _determines(base, planned.xyz):
+    planned, assumed = _planned(feature, pattern), None
+    if planned is not None and _determines(base, planned.xyz):
         base = _at_centroid(squared_up(base, planned.xyz), planned.xyz)
         layout = Layout.on(base, base.to_local(planned.xyz[None])[0])
         region = region_of(feature, base, layout.local, extent_given(pattern))
@@ -76,6 +75,23 @@ def laid_element(feature: Feature, pattern: PatternSetup, part_size: float) -> t
     if feature.construction is not None:
         notes.append("It was constructed from features that the file does not give, and is treated as if probed.")
     return Element(feature, "features", base, region, layout, None, outward, sided, notes=tuple(notes)), assumed
+
+
+def require_determined(feature: Feature, pattern: PatternSetup) -> None:
+    """No pattern may stand in for points that were probed or planned, and that leave the feature open."""
+    points, which = (feature.points, "measured") if feature.points else (_planned(feature, pattern), "planned")
+    if not points or len(points) < (feature.n_points or 0) or feature.construction is not None:
+        return
+    kind = "open-slot" if feature.type == "slot" else kind_of(feature)
+    base = geometry_of(kind, merged(feature.actual, feature.nominal))
+    if too_few_distinct(kind, points.xyz.round(6)) or (base is not None and not _determines(base, points.xyz)):
+        count = "point does" if len(points) == 1 else "points do"
+        raise Undetermined(f"its {len(points)} {which} {count} not determine a {SHAPES[kind].name}: probe more of it")
+
+
+def _planned(feature: Feature, pattern: PatternSetup) -> PointSet | None:
+    """The setup's pattern outranks the file's plan."""
+    return None if pattern.count or pattern.arc_deg or pattern.levels else feature.nominal_points
 
 
 def extent_given(pattern: PatternSetup) -> Array | None:
@@ -152,7 +168,9 @@ def _arc(region: Region, pattern: PatternSetup) -> float:
 
 def _ring(count: int, region: Region, pattern: PatternSetup) -> Array:
     arc = _arc(region, pattern)
-    turns = np.radians(pattern.start_deg or 0) + np.linspace(0, arc, count, endpoint=arc < 2 * np.pi - 1e-6)
+    # Two points of a whole ring are not set opposite each other, where they would fix only one direction.
+    steps = np.linspace(0, arc, count) if arc < 2 * np.pi - 1e-6 else np.arange(count) * (arc / max(count, 3))
+    turns = np.radians(pattern.start_deg or 0) + steps
     return np.column_stack([np.cos(turns), np.sin(turns), np.zeros(count)])
 
 

@@ -161,6 +161,9 @@ def _compared(
     certified: Certified, certificate: Certificate, parts: Sequence[PartResult], coverage: float
 ) -> Comparison:
     found = [value for part in parts if (value := value_in(part, certified)) is not None]
+    if bare := next((value for value in found if value.U is None), None):
+        problem = f"'{certified.name}' has a result without a U of the model's, so the two cannot be compared"
+        raise InputError(problem, remedy=" ".join(filter(None, [*bare.notes, "Leave it out of the certificate file."])))
     if len(found) < 2:
         names = dict.fromkeys(c.name for part in parts for c in part.characteristics)
         known = fold(certified.name) in map(fold, names)
@@ -207,7 +210,7 @@ def value_in(part: PartResult, certified: Certified) -> CharacteristicResult | N
     found = [
         c
         for c in part.characteristics
-        if fold(c.name) == fold(certified.name) and c.U is not None and "placeholder" not in c.flags
+        if fold(c.name) == fold(certified.name) and c.reported is not None and "placeholder" not in c.flags
         and certified.id in (None, c.id) and (certified.feature is None or features.intersection(c.features))
     ]  # fmt: skip
     if len(found) > 1:

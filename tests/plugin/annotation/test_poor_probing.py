@@ -2,10 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from cmm_formats import Construction, Feature, Shape
-from drawings import Z, block_datums, callout, grid, probed, result, ring
+from cmm_formats import Construction, Feature, PointSet, Shape
+from cmm_uncertainty import annotate
+from cmm_uncertainty.annotation.probing import _SHORT_ARCS
+from drawings import Z, block_datums, callout, grid, inspection, probed, result, ring
 
 ORIGIN = (0, 0, 0)
 RADIUS = callout("radius", "H", value=20.0, limits=(19.98, 20.02), status="pass")
@@ -16,6 +19,13 @@ ARC = probed("H", "circle", ring((50, 50, 0), 40, 5, 20), diameter=40)
 HOLES = [probed(f"H{x}", "circle", ring((x, y, 0), 5, 4), (x, y, 0)) for x, y in ((0, 0), (10, 0.003), (20, 0))]
 THROUGH = Feature("H", "H", "circle", construction=Construction("best-fit", ("H0", "H10", "H20")))
 COUNTED = Feature("H", "H", "cylinder", actual=Shape(ORIGIN, Z, diameter=40, length=20), n_points=5)
+CAP = [(20 * x, 20 * y, 20 * (1 - x * x - y * y) ** 0.5) for x, y in ((0, 0), (0.2, 0), (0, 0.2), (-0.2, 0), (0, -0.2))]
+HOLE = probed("H", "circle", ring((50, 50, 0), 20, 8), (50, 50, 0), diameter=20)
+HEIGHT = callout("coordinate", "H", direction=Z, value=0.0, limits=(-0.05, 0.05), status="pass")
+
+
+def reported(kind, xyz, **more):
+    return Feature("H", "H", kind, actual=Shape(ORIGIN, Z, diameter=40), **{"points": PointSet(xyz)} | more)
 
 
 def zone(kind, feature, datums):
@@ -27,7 +37,17 @@ CASES = {
     "one section, and its reported geometry": ([replace(SECTION, actual=SECTION.nominal)], RADIUS),
     "a datum in a row": ([ROW, TOP], zone("parallelism", "F", "A")),
     "constructed from a row": ([*HOLES, THROUGH], replace(RADIUS, value=16666.7, limits=(16500, 16800))),
-    "a stated count": ([COUNTED], RADIUS),
+    "one planned section": (
+        [reported("cylinder", ring(ORIGIN, 40), points=None, nominal_points=SECTION.points)],
+        RADIUS,
+    ),
+    "too few points": ([reported("cylinder", ring(ORIGIN, 40, 4, 20))], RADIUS),
+    "too few points, and no geometry": ([probed("H", "circle", ring(ORIGIN, 40, 2))], RADIUS),
+    "one point three times": ([reported("circle", ring(ORIGIN, 40, 3, 0))], RADIUS),
+    "an alignment in a row": ([ROW, *block_datums()[1:], HOLE], HEIGHT),
+    "an alignment in a row, and a bare value": ([ROW, *block_datums()[1:]], replace(HEIGHT, features=())),
+    "a declared cap": ([Feature("H", "H", "sphere")], RADIUS, {"pattern": [{"arc_deg": 20}]}),
+    "a cap with no nominal place": ([*block_datums(), probed("H", "sphere", CAP)], zone("position", "H", "ABC")),
     "an arc with no nominal place": ([*block_datums(), ARC], zone("position", "H", "ABC")),
     "a reported arc": ([Feature("H", "H", "circle", actual=Shape(sweep=0.35))], RADIUS),
     "a declared arc": ([Feature("H", "H", "circle")], RADIUS, {"pattern": [{"features": "H", "arc_deg": 20}]}),
@@ -50,6 +70,39 @@ def test_another_feature_is_not_affected():
 
 def test_a_count_of_features_is_no_poor_probing():
     assert result([replace(COUNTED, n_points=3)], RADIUS).decision == "pass"
+
+
+def test_the_fewest_points_of_a_cylinder_give_a_wider_u_than_many():
+    few, many = (result([replace(COUNTED, n_points=count)], RADIUS) for count in (5, 24))
+    assert few.basis == "features" and few.U > many.U
+
+
+def test_a_part_of_the_points_says_nothing_of_the_probing():
+    assert result([reported("circle", ring(ORIGIN, 40, 2), n_points=12)], RADIUS).decision == "pass"
+
+
+def test_a_size_does_not_rest_on_the_alignment():
+    assert result([ROW, *block_datums()[1:], HOLE], replace(RADIUS, value=10.0, limits=(9, 11))).decision == "pass"
+
+
+def test_half_a_ball_keeps_the_value_budget():
+    ball = probed("H", "sphere", [*ring(ORIGIN, 40, 4), (0, 0, 20)])
+    assert result([*block_datums(), ball], zone("position", "H", "ABC")).basis == "value"
+
+
+def test_an_undetermined_feature_has_no_covariance():
+    (feature,) = annotate(inspection([replace(SECTION, actual=SECTION.nominal)], [RADIUS])).parts[0].features
+    assert not feature.covariance and "undetermined" in feature.notes[0]
+
+
+def test_under_170_degrees_a_centre_is_over_twice_as_uncertain():
+    """By the normal equations of a circle through 12 points."""
+
+    def worst_variance(arc):
+        rows = np.column_stack([ring(ORIGIN, 2, 12, arc)[:, :2], np.ones(12)])
+        return np.linalg.eigvalsh(np.linalg.inv(rows.T @ rows)[:2, :2]).max()
+
+    assert worst_variance(_SHORT_ARCS["circle"]) > 2**2 * worst_variance(360)
 
 
 def test_a_size_does_not_rest_on_the_datums_of_its_callout():

@@ -281,6 +281,14 @@ def test_a_u_far_wider_than_the_tolerance_does_not_fail_a_zone():
     assert (found.decision, found.reproduced) == ("inconclusive", True) and "too wide" in found.reason
 
 
+@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("modifier", [None, "mmc"])
+def test_no_rule_fails_a_value_in_the_middle_of_limits_far_closer_than_u(rule, modifier):
+    given = callout("position", value=0.0001, limits=(0, 0.0002), modifier=modifier, bonus=modifier and 0.0001)
+    found = result([], given, under(rule))
+    assert found.U > 0.005 and found.decision not in ("fail", "conditional-fail")
+
+
 def test_a_known_bias_still_fails_a_local_size_that_is_reported_inside():
     """Four kelvin make 200 mm of aluminium 18 µm longer, so the least size is truly 199.964."""
     given = callout("diameter", value=200.005, extremes=(199.982, 200.028), limits=(199.98, 200.03))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from cmm_formats import Characteristic, InputError, Inspection, Part
+from cmm_formats import Characteristic, Feature, InputError, Inspection, Part
 from cmm_formats.common.tables import from_table
 from cmm_formats.qif import to_qif
 from cmm_uncertainty import annotate
@@ -79,6 +79,14 @@ def test_results_that_do_not_fit_are_told(values, entry, words):
 def test_a_bad_certificate_is_refused(entry, tables, words):
     with pytest.raises(InputError, match=words):
         compared(TWENTY[:3], entry, **tables)
+
+
+def test_a_value_without_a_u_is_refused_with_its_reason():
+    arc, value = Feature("H", "H", "circle"), Characteristic("1", "L", "radius", value=20.0, features=("H",))
+    parts = tuple(Part(str(i), features=(arc,), characteristics=(value,)) for i in range(2))
+    results = [annotate(Inspection(parts), {"pattern": [{"arc_deg": 90}]})]
+    with pytest.raises(InputError, match="without a U.*arc of 90°"):
+        calibrate(results, from_table(Certificate, {"characteristic": [{"name": "L", "value": 20.0, "U_um": 1}]}))
 
 
 def test_two_values_of_one_name_must_be_told_apart():

@@ -86,7 +86,7 @@ def marks(result: Result) -> list[str]:
 def decision_rule(result: Result) -> str:
     return (
         f"{_RULES.get(result.rule, '')} {record.rule_text(result)} A value that the measuring machine failed or marked "
-        "invalid never passes. Where a decision departs from the rule, a note beside the value gives the reason."
+        "invalid never passes."
     ).strip()
 
 

@@ -28,14 +28,15 @@ def unused(setup=SETUP, **fields):
     return [match[1] for note in found.notes if (match := re.match("The learned (.*) was not used", note))]
 
 
-def test_a_file_of_format_1_opens_whole():
+@pytest.mark.parametrize("path", [FIXTURE, FIXTURE.with_name("with-conditions.json")], ids=lambda path: path.stem)
+def test_a_file_of_format_1_opens_whole(path):
     def is_kept(old, new):
         if isinstance(old, dict):
             return all(is_kept(value, new[key]) for key, value in old.items())
         return all(is_kept(*pair) for pair in zip(old, new, strict=True)) if isinstance(old, list) else old == new
 
-    assert is_kept(json.loads(FIXTURE.read_bytes()), json.loads(learned_json(load_learned(FIXTURE))))
-    assert len(load_learned(FIXTURE).lessons) == 4 and unused() == []
+    assert is_kept(json.loads(path.read_bytes()), json.loads(learned_json(load_learned(path))))
+    assert len(load_learned(path).lessons) == 4 and unused() == []
 
 
 def test_nothing_changes_without_a_learned_file_or_the_optional_sources(tmp_path):
