@@ -39,6 +39,8 @@ CMMU = "import sys; from cmm_uncertainty.cli import main; sys.exit(main())"
 # The child reports its own peak: what the kernel tells a parent includes the parent's memory at the fork.
 PEAK = "import atexit; atexit.register(lambda: print(open('/proc/self/status').read())); "
 LOOP_TRIALS, TURNS = 250, 9
+# The ratio of one core to two lies within a narrow range, so it needs more turns to stand clear of the noise.
+CORE_TURNS = 25
 REPOSITORY, RELEASE = Path(__file__).resolve().parents[1], "272c8f2"
 
 
@@ -131,8 +133,9 @@ def holes(data: Path, folder: Path) -> Iterator[Row]:
     (folder / "holes.qif").write_bytes(to_qif(probed))
     (folder / "bare.qif").write_bytes(to_qif(without_points(probed)))
     medians(folder / "warm.qif", ["release", "two"], 1)
-    old, two, one, pair = medians(folder / "holes.qif", ["release", "two", "one", "pair"], TURNS)
+    old, two = medians(folder / "holes.qif", ["release", "two"], TURNS)
     yield Row("200 holes: first release / now", f"{old:.1f} s, {two:.2f} s", old / two, ">= 4")
+    two, one, pair = medians(folder / "holes.qif", ["two", "one", "pair"], CORE_TURNS)
     yield Row("200 holes: one core / two", f"{one:.2f} s, {two:.2f} s", one / two, ">= 1.7")
     yield Row("200 holes: the most that two cores could give", f"{one:.2f} s, {pair:.2f} s", one / pair, "")
     yield Row("200 holes: results that differ on one core and two", "", differing(folder, "holes"), "<= 0")

@@ -5,15 +5,14 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Any, Literal
 
 from cmm_formats import Inspection, read
 from cmm_formats.attach import with_points, with_program
 from cmm_formats.results import Result
 from cmm_formats.sketches import with_sketches
 
-from .annotation.inspection import annotate_inspection
-from .annotation.parts import team_for
+from .annotation.shares import team_for
 from .model.defined_parts import define
 from .setup.loading import SetupSource, load_setup
 from .setup.sections import Setup
@@ -45,9 +44,19 @@ def annotate(
     kept = sources.split(",") if isinstance(sources, str) else sources
     files = {key: os.fspath(path) for key, path in (("cad", cad), ("learned", learned)) if path is not None}
     resolved = load_setup(setup, method=method, trials=trials, seed=seed, sources=kept, **files)
+    return annotated(source, resolved, progress, format=format, points=points, program=program)[1]
+
+
+def annotated(
+    source: PathLike | Inspection, setup: Setup, progress: Callable[[int, int], None] | None, **how: Any
+) -> tuple[Inspection, Result]:
+    """The inspection, prepared as `how` says, and its result."""
     with team_for(source) as team:
-        inspection = prepared(source, resolved, format=format, points=points, program=program)
-        return annotate_inspection(inspection, resolved, progress, team=team)
+        # Only now, so that a helper imports the model at the same time.
+        from .annotation.inspection import annotate_inspection
+
+        inspection = prepared(source, setup, **how)
+        return inspection, annotate_inspection(inspection, setup, progress, team=team)
 
 
 def prepared(

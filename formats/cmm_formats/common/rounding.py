@@ -11,6 +11,7 @@ import numpy as np
 _FINEST_DECIMALS = 9
 # No CMM reports fewer than this, so 12 and 12.5 in a file are round numbers, not coarse ones.
 _COARSEST_DECIMALS = 2
+_POWERS = np.array([[10.0**decimals] for decimals in range(_COARSEST_DECIMALS, _FINEST_DECIMALS + 1)])
 
 
 def rounding_step(values: Iterable[float]) -> float:
@@ -22,10 +23,8 @@ def rounding_step(values: Iterable[float]) -> float:
     numbers = numbers[np.isfinite(numbers) & (numbers != 0)]
     if numbers.size == 0:
         return 0.0
-    for decimals in range(_COARSEST_DECIMALS, _FINEST_DECIMALS + 1):
-        if np.abs(numbers - numbers.round(decimals)).max() < 2e-12:
-            return 10.0**-decimals
-    return 0.0
+    kept = np.abs(numbers - np.rint(numbers * _POWERS) / _POWERS).max(axis=1) < 2e-12
+    return 10.0 ** -(_COARSEST_DECIMALS + int(kept.argmax())) if kept.any() else 0.0
 
 
 def decimals_for(uncertainty: float | None) -> int:

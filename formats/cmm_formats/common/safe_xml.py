@@ -37,7 +37,7 @@ def parse(data: bytes, path: Path | None = None) -> etree._ElementTree:
         root = etree.fromstring(text, parser)
     except etree.XMLSyntaxError as error:
         raise _syntax_error(error, text, path) from None
-    if root.find("/".join("*" * MAX_XML_DEPTH)) is not None:
+    if root.xpath(f"boolean({'/'.join('*' * MAX_XML_DEPTH)})"):
         raise _too_deep(path)
     tree = root.getroottree()
     if any(entry.type_name == "WAR_UNDECLARED_ENTITY" for entry in parser.error_log):  # type: ignore[attr-defined]

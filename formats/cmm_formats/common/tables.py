@@ -59,7 +59,7 @@ def to_table(value: Any) -> Any:
         return [item if isinstance(item, _PLAIN) else to_table(item) for item in value]
     if dataclasses.is_dataclass(value):
         kind: type = type(value)
-        return {name: to_table(getattr(value, name)) for name in _stored(kind)}
+        return {n: item if isinstance(item := getattr(value, n), _PLAIN) else to_table(item) for n in _stored(kind)}
     if isinstance(value, Mapping):
         return {key: to_table(item) for key, item in value.items()}
     return to_table(list(value))

@@ -31,7 +31,7 @@ def bare_result(task: Task, notes: tuple[str, ...] = ()) -> CharacteristicResult
         task.basis,
         reported=in_unit(given.value, given),
         recomputed=audit.value * _scale(given) if audit and checked else None,
-        reproduced=audit and audit.reproduced,
+        reproduced=audit.reproduced if audit else None,
         flags=("not-reproduced",) if audit and audit.reproduced is False else (),
         limits=limits_in_unit(given.limits, given),
         notes=(*given.notes, *task.notes, *notes),

@@ -22,9 +22,9 @@ from ..sources.conditions import Conditions, fahrenheit_question
 from ..sources.machine import PASS_RATE, virtual_machines
 from ..version import __version__
 from .assumptions import general_assumptions, unused_names
-from .parts import Team, team_for
 from .preparation import prepare
 from .runs import annotate_parts
+from .shares import Team, team_for
 
 _blas = cache(ThreadpoolController)
 _MOST_UNREAD = 20

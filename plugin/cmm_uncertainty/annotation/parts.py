@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from cmm_formats.inspection import Characteristic, Part
 from cmm_formats.results import CharacteristicResult, FeatureResult, Flag, FrameResult, PartResult
@@ -15,7 +14,6 @@ from ..model.element import FAILURES
 from ..model.part import PartModel
 from ..model.trials import AsMeasured, Trials
 from ..propagation.engine import propagate
-from ..propagation.helpers import Helpers
 from ..propagation.influences import Influences
 from ..propagation.measurand import Measurand, Propagated, TrialSettings
 from ..propagation.monte_carlo import Progress
@@ -32,7 +30,7 @@ from .like_parts import LikeParts
 from .origins import with_origins
 from .preparation import Preparation
 from .probing import is_aligned
-from .shares import Share, helpers_for, is_a_long_read, shares_of, whole
+from .shares import Share, Team, helpers_for, shares_of, team_for, whole
 from .task import Task
 from .tasks import Modeller
 from .unmoved import with_sound_u
@@ -56,16 +54,6 @@ class Annotated(NamedTuple):
     assumptions: list[str]
 
 
-Team = Helpers[Any, Any]
-
-
-def team_for(source: object) -> Team:
-    """For the part in a file that is still to be read. If that takes a while, one helper gets ready meanwhile."""
-    team = Team(__name__)
-    team.need(int(isinstance(source, str | os.PathLike) and is_a_long_read(source)))
-    return team
-
-
 def annotate_part(
     part: Part, prepared: Preparation, predicting: bool, progress: Progress | None, like: LikeParts | None = None,
     team: Team | None = None,
@@ -76,7 +64,7 @@ def annotate_part(
     if team is not None:
         team.need(helpers_for((part,), sum(len(share.features) for share in shares[1:])))
     if len(shares) > 1:
-        influences, each = _in_shares(part, shares, prepared, predicting, progress, team or Team(__name__))
+        influences, each = _in_shares(part, shares, prepared, predicting, progress, team or team_for(None))
     else:
         influences = prepared.influences_on(part)
         each = [_Shares(influences, prepared, predicting, progress, like).evaluated(shares[0])]

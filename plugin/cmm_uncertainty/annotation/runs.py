@@ -10,9 +10,9 @@ from cmm_formats.inspection import Part
 
 from ..propagation.monte_carlo import Progress
 from .like_parts import LikeParts
-from .parts import Annotated, Team, annotate_part
+from .parts import Annotated, annotate_part
 from .preparation import Preparation
-from .shares import helpers_for
+from .shares import Team, helpers_for
 
 # Only the parts of one run share their work, so runs are long and few.
 _FEWEST_PARTS, _MOST_RUNS = 10, 4

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cmm_formats.inspection import FORM_TYPES, SIZE_TYPES, Part
+
+from ..propagation.helpers import Helpers
 
 # A part is shared out if so many of its features have values of their own.
 _FEWEST_FEATURES = 24
@@ -14,6 +16,8 @@ _FEATURES_A_SHARE = 3
 _FEATURES_A_HELPER, _MOST_HELPERS, _MOST_POINTS = 40, 7, 500_000
 # A file of so many bytes may have work for a helper, which can start while the file is read.
 _LONG_READ = 250_000
+
+Team = Helpers[Any, Any]
 
 
 class Share(NamedTuple):
@@ -49,5 +53,9 @@ def helpers_for(parts: tuple[Part, ...], features: int) -> int:
     return min(features // _FEATURES_A_HELPER, _MOST_HELPERS, _MOST_POINTS // max(points, 1))
 
 
-def is_a_long_read(path: str | os.PathLike[str]) -> bool:
-    return os.path.isfile(path) and os.path.getsize(path) >= _LONG_READ
+def team_for(source: object) -> Team:
+    """For the part in a file that is still to be read. If that takes a while, one helper gets ready meanwhile."""
+    team = Team(f"{__package__}.runs")
+    if isinstance(source, str | os.PathLike) and os.path.isfile(source) and os.path.getsize(source) >= _LONG_READ:
+        team.need(1)
+    return team

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -136,6 +137,8 @@ def rotate(axes: Array, local: Array) -> Array:
 
 def axes_about(z: Array, x: Array | None = None) -> Array:
     """Right-handed axes (trials, 3, 3) with the given z, and x as near to `x` as it can be."""
+    if len(z) == 1 and (x is None or len(x) == 1) and (single := _one_set_of_axes(z, x)):
+        return np.array([single])
     z = unit(z)
     first = np.zeros_like(z) if x is None else rejected(unit(x), z)
     lost = norm(first) < 1e-6
@@ -146,6 +149,23 @@ def axes_about(z: Array, x: Array | None = None) -> Array:
     axes[:, 0], axes[:, 2] = unit(first), z
     axes[:, 1] = cross(z, axes[:, 0])
     return axes
+
+
+def _one_set_of_axes(direction: Array, towards: Array | None) -> list[list[float]] | None:
+    """The usual case, without NumPy's cost for each call."""
+    z = direction[0].tolist()
+    length = math.hypot(*z)
+    x = towards[0].tolist() if towards is not None else [1, 0, 0] if abs(z[0]) < 0.8 * length else [0, 1, 0]
+    reach = math.hypot(*x)
+    if not length * reach > 0:
+        return None
+    i, j, k = z[0] / length, z[1] / length, z[2] / length
+    along = x[0] * i + x[1] * j + x[2] * k
+    a, b, c = x[0] - along * i, x[1] - along * j, x[2] - along * k
+    if not (left := math.hypot(a, b, c)) >= 1e-6 * reach:
+        return None
+    a, b, c = a / left, b / left, c / left
+    return [[a, b, c], [j * c - k * b, k * a - i * c, i * b - j * a], [i, j, k]]
 
 
 def rotation(vector: Array) -> Array:

@@ -14,6 +14,9 @@ from ..geometry.pose import Array, DegenerateFit, Geometry, axes_about, norm, re
 from ..geometry.shapes import SHAPES
 from .element import merged
 
+# For these, equal tips change only the size of the fit.
+_CONCENTRIC = ("circle", "sphere", "cylinder")
+
 
 class Side(NamedTuple):
     """The fit with its axes turned to the material, and 1 or -1 as distances grow out of it or into it."""
@@ -56,10 +59,11 @@ def compensated(points: PointSet, side: Side) -> tuple[Array, Geometry]:
     surface, geometry = points.xyz, side.geometry
     if points.tip_radii is None or not points.tip_radii.any() or not side.known:
         return surface, geometry
-    for _ in range(4 if np.ptp(points.tip_radii) else 1):
+    are_unlike = np.ptp(points.tip_radii) > 0
+    for _ in range(4 if are_unlike else 1):
         surface = points.xyz - side.outward * points.tip_radii[:, None] * _gradients(geometry, points.xyz)
         start = geometry if geometry is not side.geometry else _offset(geometry, side.outward * points.tip_radii.mean())
-        geometry = fit(geometry.kind, surface[None], start)
+        geometry = fit(start.kind, surface[None], start) if are_unlike or start.kind not in _CONCENTRIC else start
     return surface, geometry
 
 

@@ -250,7 +250,7 @@ class PartModel:
             if feature.construction is not None and feature.construction.bases:
                 makers.append(lambda: self._constructed(feature, (*waiting, feature.id)))
             makers.append(lambda: self._laid(feature))
-        problems = []
+        problems: list[str] = []
         for make in makers:
             try:
                 element = make()

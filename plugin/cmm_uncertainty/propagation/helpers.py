@@ -127,6 +127,8 @@ class Helpers(Generic[Share, Outcome]):
                         self._done[sent.popleft()] = pickle.load(process.stdout)
                 for index in sent:
                     self._done[index] = pickle.load(process.stdout)
+                # Its memory is given back while this process goes on.
+                process.kill()
         at_work.discard(process)
 
 

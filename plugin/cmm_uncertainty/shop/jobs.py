@@ -14,9 +14,7 @@ from cmm_formats.errors import InputError
 from cmm_formats.results import Result
 from cmm_formats.sheets.identity import unstated
 
-from ..annotation.inspection import annotate_inspection
-from ..annotation.parts import team_for
-from ..api import prepared
+from ..api import annotated
 from ..outputs.registry import NotWritten, Style, files_of, write
 from ..setup.sections import Setup
 from . import owners
@@ -53,9 +51,9 @@ class Done:
 
 
 def result_of(job: Job, progress: Callable[[int, int], None] | None = None) -> Result:
-    with team_for(job.source) as team:
-        inspection = prepared(job.source, job.setup, format=job.format, points=job.points, program=job.program)
-        result = annotate_inspection(inspection, job.setup, progress, team=team)
+    inspection, result = annotated(
+        job.source, job.setup, progress, format=job.format, points=job.points, program=job.program
+    )
     if job.advice and "html" in job.kinds:
         from ..studies.planning.advice import with_advice
 

@@ -85,7 +85,7 @@ def test_a_value_without_a_u_is_refused_with_its_reason():
     arc, value = Feature("H", "H", "circle"), Characteristic("1", "L", "radius", value=20.0, features=("H",))
     parts = tuple(Part(str(i), features=(arc,), characteristics=(value,)) for i in range(2))
     results = [annotate(Inspection(parts), {"pattern": [{"arc_deg": 90}]})]
-    with pytest.raises(InputError, match="without a U.*arc of 90°"):
+    with pytest.raises(InputError, match=r"without a U.*arc of 90°"):
         calibrate(results, from_table(Certificate, {"characteristic": [{"name": "L", "value": 20.0, "U_um": 1}]}))
 
 

@@ -50,8 +50,11 @@ def enriched_qif(result: Result) -> bytes:
         workpiece = workpieces.get(part.id) or Workpiece(ABSENT, {}, {})
         _enrich_part(workpiece, part, part_result, add(parts, "item"), count_name)
     lay_out(file.root)
-    renew_identity(file.root, str(content_id(put_back(serialized(file.root), file.long_lists))))
-    return put_back(serialized(file.root), file.long_lists)
+    # The new QPId follows from all the rest, so its place is held until that is text.
+    held = str(content_id(b""))
+    renew_identity(file.root, held)
+    text = put_back(serialized(file.root), file.long_lists)
+    return text.replace(held.encode(), str(content_id(text)).encode(), 1)
 
 
 def _enrich_part(workpiece: Workpiece, part: Part, result: PartResult, summary: Element, count_name: str) -> None:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
+from ...common.changes import replace
 from ...inspection import PROFILE_TYPES, ZONE_TYPES, Characteristic, Criterion, DatumFrame, Feature
 from ..vectors import X
 from ..vocabulary import AXES, RENAMED_CHARACTERISTICS, SEGMENTS, hyphenated

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
+from ...common.changes import replace
 from ...common.rounding import rounding_step
 from ...inspection import PROFILE_TYPES, ZONE_TYPES, Characteristic, Limits
 from .account import Account

@@ -7,6 +7,7 @@ import gc
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar, cast
 
@@ -60,14 +61,16 @@ class File:
     #: "PMI" the primary unit of characteristics.
     scales: dict[tuple[str, str], float] = field(default_factory=dict)
     externals: dict[str, File] = field(default_factory=dict)
-    ids: dict[str, list[Element]] = field(default_factory=dict)
     #: The lists of points that are not in the tree, by their element.
     long_lists: dict[Element, LongList] = field(default_factory=dict)
     _nodes: dict[Element, Node] = field(default_factory=dict)
 
-    def __post_init__(self) -> None:
+    @cached_property
+    def ids(self) -> dict[str, list[Element]]:
+        found: dict[str, list[Element]] = {}
         for element in cast(list[Element], self.root.xpath("descendant::*[@id]")):
-            self.ids.setdefault(element.get("id", "").strip(), []).append(element)
+            found.setdefault(element.get("id", "").strip(), []).append(element)
+        return found
 
     @property
     def top(self) -> Node:

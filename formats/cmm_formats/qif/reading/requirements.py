@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import cast
 
+from ...common.changes import replace
 from ...common.fits import fit_limits
 from ...inspection import GLOBAL_SIZES, SIZE_TYPES, STATISTICS, Characteristic, Limits, SizeModifier, UnitZone
 from .account import Account

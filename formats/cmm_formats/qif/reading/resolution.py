@@ -9,8 +9,8 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
+from ...common.changes import replace
 from ...common.rounding import rounding_step
 from ...inspection import Characteristic, Feature, Vector
 from ..vectors import unit

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
 from typing import Literal
 
+from ...common.changes import replace
 from ...inspection import Characteristic
 from ..vocabulary import NO_STATUS, WORST_FIRST
 from .account import Account

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
+from ...common.changes import replace
 from ...inspection import Characteristic, Limits, Modifier, Zone
 from ..vocabulary import MODIFIERS
 from .account import Account

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import statistics
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -136,7 +137,7 @@ def _medians(forms: list[tuple[str, float]]) -> dict[str | None, tuple[float, fl
     groups: dict[str, list[float]] = {}
     for key, form in forms:
         groups.setdefault(key, []).append(form)
-    return {key: (float(np.median(each)), min(len(each), _MOST_WEIGHT)) for key, each in groups.items()}
+    return {key: (statistics.median(each), min(len(each), _MOST_WEIGHT)) for key, each in groups.items()}
 
 
 def kinds_measured(characteristic: Characteristic, features: Mapping[str, Feature]) -> list[str]:
