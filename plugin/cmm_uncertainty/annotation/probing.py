@@ -11,10 +11,11 @@ from ..geometry.least_squares import fewest_points
 from ..geometry.pose import unit
 from ..geometry.shapes import SHAPES
 from ..model.datums import features_of
-from ..model.element import ALIGNMENT, kind_of, merged
+from ..model.element import ALIGNMENT, Layout, kind_of, merged
 from ..model.extent import probed_sweep
 from ..model.part import PartModel
 from ..model.patterns import pattern_for
+from ..model.places import listed_places
 from .task import Task
 
 # In degrees. On less, the centre is over twice as uncertain as the value budget takes it to be. A ball's is of its cap.
@@ -70,12 +71,14 @@ def _beneath(given: Characteristic, model: PartModel) -> list[Feature]:
 
 
 def _arc(feature: Feature, model: PartModel) -> float:
-    element = model.elements.get(feature.id)
-    if element is None or element.bases:
-        sweep = merged(feature.actual, feature.nominal).sweep
-        return pattern_for(feature, model.strategy.patterns).arc_deg or math.degrees(sweep or math.tau)
+    element, pattern = model.elements.get(feature.id), pattern_for(feature, model.strategy.patterns)
+    if element is not None and not element.bases:
+        layout = element.layout
+    elif element is None and (listed := listed_places(feature, pattern)):
+        layout = Layout.on(listed.base, listed.base.to_local(listed.xyz[None])[0])
+    else:
+        return pattern.arc_deg or math.degrees(merged(feature.actual, feature.nominal).sweep or math.tau)
     if feature.type == "sphere":
-        normals = element.layout.normals
-        return 2 * math.degrees(math.acos(min((normals @ unit(normals.sum(axis=0))).min(), 1.0)))
-    start, end = probed_sweep(element.layout.local)
+        return 2 * math.degrees(math.acos(min((layout.normals @ unit(layout.normals.sum(axis=0))).min(), 1.0)))
+    start, end = probed_sweep(layout.local)
     return math.degrees(end - start)

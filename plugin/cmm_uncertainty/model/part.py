@@ -23,7 +23,8 @@ from .element import FAILURES, Element, Layout, NotEvaluable, Region, geometry_o
 from .extent import region_of
 from .filtering import filter_for, filtered_element, looks_scanned, spike_note
 from .freeform import NominalSurface, freeform_element
-from .patterns import extent_given, laid_element, pattern_for, require_determined
+from .patterns import extent_given, laid_element, pattern_for
+from .places import listed_places
 from .probed import AGREEMENT, against_report
 
 # The size of a part whose file gives no hint of it, and the least that is taken, in mm.
@@ -203,7 +204,7 @@ class PartModel:
         else:
             frame, origin = DatumFrame(tuple(Datum(label) for label in "ABC")), "inferred"
             used = [c.frame for c in self.part.characteristics if len(c.frame.datums) > 1]
-            whole = [each for each in dict.fromkeys(used) if all(self.datum_ids(each))]
+            whole = [each for each in dict.fromkeys(used) if all(map(self._is_probed, each.datums))]
             frame = max(whole, key=lambda each: (len(each.datums), used.count(each)), default=frame)
         return frame if origin == "file" or self.strategy.doubts_alignment else DatumFrame(), origin
 
@@ -236,6 +237,11 @@ class PartModel:
         for characteristic in self.part.characteristics:
             found.setdefault(_control_frame(characteristic), []).append(characteristic)
         return found
+
+    def _is_probed(self, datum: Datum) -> bool:
+        """Whether its features are modelled, or would be if their points determined them."""
+        fids = self.members(features_of(datum, self.part, self.strategy.datums))
+        return all(self.datum_ids(DatumFrame((datum,)))) or not self.undetermined.isdisjoint(fids)
 
     def _build(self, feature: Feature, waiting: tuple[str, ...]) -> None:
         if feature.id in self.elements or feature.id in self.failures or feature.type == "pattern":
@@ -299,7 +305,7 @@ class PartModel:
 
     def _laid(self, feature: Feature) -> Element:
         pattern = pattern_for(feature, self.strategy.patterns)
-        require_determined(feature, pattern)
+        listed = listed_places(feature, pattern)
         if feature.actual is None and not all(c.compute for c in self.characteristics_of(feature.id)):
             # The nominal will do for a pattern, but must not pass for a measurement.
             feature = replace(
@@ -307,7 +313,7 @@ class PartModel:
             )
         if feature.actual is None and feature.points is not None and len(feature.points):
             raise NotEvaluable("the file reports no geometry for it")
-        element, assumed = laid_element(feature, pattern, self.size)
+        element, assumed = laid_element(feature, pattern, self.size, listed)
         if assumed:
             self.assumed_patterns.add(assumed)
         return replace(element, scanned=bool(pattern.scanned))

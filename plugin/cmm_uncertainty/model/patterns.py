@@ -7,15 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from cmm_formats.inspection import Feature, PointSet
+from cmm_formats.inspection import Feature
 
-from ..geometry.least_squares import fewest_points, sensitivity, too_few_distinct
-from ..geometry.pose import Array, DegenerateFit, Geometry, Undetermined
+from ..geometry.pose import Array, Geometry, Undetermined
 from ..geometry.shapes import SHAPES
 from ..geometry.start import hemisphere
 from ..setup.sections import PatternSetup, matches
 from .element import Element, Layout, NotEvaluable, Region, geometry_of, kind_of, merged
 from .extent import hull, inside, outlined, reaching, region_of, squared_up, stated_ends, stated_outline
+from .places import Places, determines
 
 DEFAULT_COUNTS = {
     "point": 1, "line": 5, "plane": 9, "circle": 8, "sphere": 9, "cylinder": 16, "cone": 16, "torus": 24, "slot": 10,
@@ -38,7 +38,9 @@ def pattern_for(feature: Feature, patterns: Sequence[PatternSetup]) -> PatternSe
     return chosen
 
 
-def laid_element(feature: Feature, pattern: PatternSetup, part_size: float) -> tuple[Element, str | None]:
+def laid_element(
+    feature: Feature, pattern: PatternSetup, part_size: float, listed: Places | None = None
+) -> tuple[Element, str | None]:
     """The element, and in words the default pattern if one had to be assumed."""
     kind, shape = kind_of(feature), merged(feature.actual, feature.nominal)
     base = geometry_of(kind, shape)
@@ -52,20 +54,21 @@ def laid_element(feature: Feature, pattern: PatternSetup, part_size: float) -> t
         raise NotEvaluable("its angle in the file is not between 0 and 180°")
     sided = {"point": shape.direction, "line": shape.secondary}.get(kind, True) is not None
     outward = -1 if SHAPES[base.kind].sizes and feature.internal is not False else 1
-    planned, assumed = _planned(feature, pattern), None
-    if planned is not None and _determines(base, planned.xyz):
-        base = _at_centroid(squared_up(base, planned.xyz), planned.xyz)
-        layout = Layout.on(base, base.to_local(planned.xyz[None])[0])
+    assumed = None
+    if listed is not None:
+        # A slot that was probed only on its walls has no ends.
+        base = _at_centroid(squared_up(geometry_of(listed.base.kind, shape) or base, listed.xyz), listed.xyz)
+        layout = Layout.on(base, base.to_local(listed.xyz[None])[0])
         region = region_of(feature, base, layout.local, extent_given(pattern))
-        note = f"Probed as planned, with {len(layout)} points."
+        note = f"Probed {'as planned' if listed.are_planned else 'where its points lie'}, with {len(layout)} points."
     else:
         base, region = _bounded(feature, base, pattern, part_size)
         count = pattern.count or feature.n_points or DEFAULT_COUNTS[feature.type]
         layout = Layout.on(base, _lay(base, region, min(count, _MOST_POINTS), pattern))
-        if not _determines(base, base.to_world(layout.local)[0]):
-            # A count that no fit can do with is of features, or of a fit with constraints. It shows no poor probing.
+        if not determines(base, base.to_world(layout.local)[0]):
+            # A constructed feature's count is of its bases, and shows no poor probing.
             is_probed = (pattern.count or feature.n_points) and feature.construction is None
-            failure = Undetermined if is_probed and count >= fewest_points(base.kind) else NotEvaluable
+            failure = Undetermined if is_probed else NotEvaluable
             raise failure(f"a pattern of {count} points does not determine it: state its [[pattern]] in the setup")
         region = _probed_anywhere(base, region, layout)
         note = f"Taken to be probed with {_described(base, region, len(layout), pattern)}."
@@ -75,23 +78,6 @@ def laid_element(feature: Feature, pattern: PatternSetup, part_size: float) -> t
     if feature.construction is not None:
         notes.append("It was constructed from features that the file does not give, and is treated as if probed.")
     return Element(feature, "features", base, region, layout, None, outward, sided, notes=tuple(notes)), assumed
-
-
-def require_determined(feature: Feature, pattern: PatternSetup) -> None:
-    """No pattern may stand in for points that were probed or planned, and that leave the feature open."""
-    points, which = (feature.points, "measured") if feature.points else (_planned(feature, pattern), "planned")
-    if not points or len(points) < (feature.n_points or 0) or feature.construction is not None:
-        return
-    kind = "open-slot" if feature.type == "slot" else kind_of(feature)
-    base = geometry_of(kind, merged(feature.actual, feature.nominal))
-    if too_few_distinct(kind, points.xyz.round(6)) or (base is not None and not _determines(base, points.xyz)):
-        count = "point does" if len(points) == 1 else "points do"
-        raise Undetermined(f"its {len(points)} {which} {count} not determine a {SHAPES[kind].name}: probe more of it")
-
-
-def _planned(feature: Feature, pattern: PatternSetup) -> PointSet | None:
-    """The setup's pattern outranks the file's plan."""
-    return None if pattern.count or pattern.arc_deg or pattern.levels else feature.nominal_points
 
 
 def extent_given(pattern: PatternSetup) -> Array | None:
@@ -104,15 +90,6 @@ def _probed_anywhere(base: Geometry, region: Region, layout: Layout) -> Region:
     if base.kind == "plane":
         return replace(region, least=hull(layout.local[:, :2], np.zeros(2)))
     return replace(region, least=reaching(region, (low[2], high[2]))) if SHAPES[base.kind].derived == "axis" else region
-
-
-def _determines(base: Geometry, points: Array) -> bool:
-    if too_few_distinct(base.kind, points[:_MOST_POINTS].round(6)):
-        return False
-    try:
-        return bool(np.abs(sensitivity(base, points)).max() < 1e5)
-    except DegenerateFit:
-        return False
 
 
 def _slid(base: Geometry, shift: Array) -> Geometry:

@@ -8,7 +8,7 @@ import pytest
 from cmm_formats import Construction, Feature, PointSet, Shape
 from cmm_uncertainty import annotate
 from cmm_uncertainty.annotation.probing import _SHORT_ARCS
-from drawings import Z, block_datums, callout, grid, inspection, probed, result, ring
+from drawings import Z, block_datums, callout, grid, inspection, probed, result, results, ring
 
 ORIGIN = (0, 0, 0)
 RADIUS = callout("radius", "H", value=20.0, limits=(19.98, 20.02), status="pass")
@@ -19,6 +19,7 @@ ARC = probed("H", "circle", ring((50, 50, 0), 40, 5, 20), diameter=40)
 HOLES = [probed(f"H{x}", "circle", ring((x, y, 0), 5, 4), (x, y, 0)) for x, y in ((0, 0), (10, 0.003), (20, 0))]
 THROUGH = Feature("H", "H", "circle", construction=Construction("best-fit", ("H0", "H10", "H20")))
 COUNTED = Feature("H", "H", "cylinder", actual=Shape(ORIGIN, Z, diameter=40, length=20), n_points=5)
+TIPS = PointSet(ring(ORIGIN, 40, 5, 20), np.full(5, 1.0))
 CAP = [(20 * x, 20 * y, 20 * (1 - x * x - y * y) ** 0.5) for x, y in ((0, 0), (0.2, 0), (0, 0.2), (-0.2, 0), (0, -0.2))]
 HOLE = probed("H", "circle", ring((50, 50, 0), 20, 8), (50, 50, 0), diameter=20)
 HEIGHT = callout("coordinate", "H", direction=Z, value=0.0, limits=(-0.05, 0.05), status="pass")
@@ -41,6 +42,9 @@ CASES = {
         [reported("cylinder", ring(ORIGIN, 40), points=None, nominal_points=SECTION.points)],
         RADIUS,
     ),
+    "too small a count": ([replace(COUNTED, n_points=4)], RADIUS),
+    "a planned arc with no place": ([Feature("H", "H", "circle", nominal_points=ARC.points)], RADIUS),
+    "tips on an arc, with no side": ([replace(ARC, nominal=None, points=TIPS)], RADIUS),
     "too few points": ([reported("cylinder", ring(ORIGIN, 40, 4, 20))], RADIUS),
     "too few points, and no geometry": ([probed("H", "circle", ring(ORIGIN, 40, 2))], RADIUS),
     "one point three times": ([reported("circle", ring(ORIGIN, 40, 3, 0))], RADIUS),
@@ -69,12 +73,33 @@ def test_another_feature_is_not_affected():
 
 
 def test_a_count_of_features_is_no_poor_probing():
-    assert result([replace(COUNTED, n_points=3)], RADIUS).decision == "pass"
+    assert result([replace(COUNTED, n_points=3, construction=Construction("unknown"))], RADIUS).decision == "pass"
 
 
 def test_the_fewest_points_of_a_cylinder_give_a_wider_u_than_many():
     few, many = (result([replace(COUNTED, n_points=count)], RADIUS) for count in (5, 24))
     assert few.basis == "features" and few.U > many.U
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(("kind", "count", "arc"), [("cone", 8, 90), ("cylinder", 6, 20)])
+def test_a_noisy_section_never_passes_whether_its_fit_converges_or_not(kind, count, arc, seed):
+    xyz = (ring(ORIGIN, 40, count, arc) + np.random.default_rng(seed).normal(0, 0.002, (count, 3))).round(4)
+    feature = Feature("H", "H", kind, actual=Shape(ORIGIN, Z, diameter=40, angle=0.5), points=PointSet(xyz))
+    assert result([feature], RADIUS, trials=200).decision != "pass"
+
+
+def test_an_inferred_alignment_keeps_its_undetermined_datum_under_any_label():
+    planes = [replace(each, id=name, name=name) for each, name in zip([ROW, *block_datums()[1:]], "DEF", strict=True)]
+    found = results([*planes, HOLE], [zone("position", "H", "DEF"), HEIGHT])["coordinate"]
+    assert found.U is None and "the alignment to D" in found.reason
+
+
+def test_a_slot_planned_on_its_walls_is_probed_there():
+    walls = PointSet(np.array([(x, y, 0.0) for x in (-10, 10) for y in (-5, 5)]))
+    slot = Feature("H", "H", "slot", actual=Shape(ORIGIN, Z, (1, 0, 0), width=10, length=50), nominal_points=walls)
+    (feature,) = annotate(inspection([slot], [])).parts[0].features
+    assert "Probed as planned, with 4 points." in feature.notes and "length" not in feature.parameters
 
 
 def test_a_part_of_the_points_says_nothing_of_the_probing():
