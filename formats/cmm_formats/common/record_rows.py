@@ -278,7 +278,9 @@ def _suits(kind: str, figures: Mapping[str, float]) -> bool:
         return True
     has_nominal = bool(figures.get("nominal")) and "upper_limit" not in figures
     may_be_signed = kind in ("position", "symmetry") or figures.get("lower_limit", 0.0) > 0
-    return not (has_nominal or figures.get("value", 0.0) < 0 or (_lower(figures) and may_be_signed))
+    # As a length with only an upper limit, a negative value of any size would pass.
+    is_capped = _lower(figures) is None and not figures.keys().isdisjoint(("upper_tolerance", "upper_limit"))
+    return not (has_nominal or (figures.get("value", 0.0) < 0 and not is_capped) or (_lower(figures) and may_be_signed))
 
 
 def _status(record: Record, has_value: bool, options: ReadOptions) -> tuple[list[Verdict | None], str | None]:

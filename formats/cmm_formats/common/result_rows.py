@@ -296,9 +296,12 @@ def _unsettled(row: ResultRow, every: dict[_Way, _Reading], refuted: Counter[_Wa
 
 
 def _filled(row: ResultRow, reading: _Reading) -> Characteristic:
-    if row.is_zone and reading.value is not None and -reading.value > reading.high and not row.result.invalid:
-        invalid = f"{row.place}: its value is negative, which the width of a zone cannot be."
-        return dataclasses.replace(row.result, limits=(0.0, reading.high), invalid=invalid)
+    if row.is_zone and reading.value is not None and reading.value < -row.slack and not row.result.invalid:
+        words = f"{row.place}: its value is negative, which the width of a zone cannot be."
+        if -reading.value > reading.high:
+            return dataclasses.replace(row.result, limits=(0.0, reading.high), invalid=words)
+        if row.result.type not in PROFILE_TYPES:
+            row = dataclasses.replace(row, result=with_unread(row.result, words, "requirement"))
     if not row.is_two_sided_profile:
         low, high = (limit if math.isfinite(limit) else None for limit in (reading.low, reading.high))
         return dataclasses.replace(row.result, value=reading.value, limits=(low, high))

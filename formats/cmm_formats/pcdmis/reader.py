@@ -28,6 +28,7 @@ from ..sketches import with_listed_features
 from .blocks import Block, Row, Run, read_runs
 from .descriptions import Description, describe
 from .figures import printed_row
+from .positions import cross_checked
 
 _ROW_TYPES = {
     "X": "coordinate", "Y": "coordinate", "Z": "coordinate", "D": "diameter", "DF": "diameter", "R": "radius",
@@ -63,7 +64,7 @@ def read_pcdmis(data: bytes, path: Path, options: ReadOptions) -> Inspection:
 
 
 def _rows(run: Run, scale: float, log: Log) -> list[ResultRow]:
-    ids, rows = Ids(), []
+    ids, rows = Ids(), list[ResultRow]()
     descriptions = [describe(block.description) for block in run.blocks]
     # The title of a feature control frame leaves out the types of its features.
     named = {fold(name): kind for each in descriptions for name, kind in each.features if kind != "other"}
@@ -79,6 +80,7 @@ def _rows(run: Run, scale: float, log: Log) -> list[ResultRow]:
         if described.kind == "position" and block.rows and not any(row.axis in ("TP", "M") for row in block.rows):
             report = log.cut if block is run.blocks[-1] else log.lose
             report(block.line, f"the position {block.label} has no TP row, so it may be cut off.")
+        own = []
         for row in block.rows or [Row(block.line, "M", {}, "has no rows")]:
             result = _with_options(_described(block, described, row, ids), block, described)
             for what in (what for name, _ in typed for what in run.filters.get(fold(name), ())):
@@ -86,7 +88,8 @@ def _rows(run: Run, scale: float, log: Log) -> list[ResultRow]:
             factor = {"angle": math.pi / 180, "length": scale, "other": 1.0}[result.quantity]
             if result.type == "position" and "DISPLAY=RADIUS" in described.options:
                 result, factor = _as_diameter(result, block, row), 2 * factor
-            rows.append(printed_row(result, row, described, factor, log))
+            own.append(printed_row(result, row, described, factor, log))
+        rows += cross_checked(own, block, scale * (2 if "DISPLAY=RADIUS" in described.options else 1))
     return rows
 
 

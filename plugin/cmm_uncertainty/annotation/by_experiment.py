@@ -12,7 +12,7 @@ from cmm_formats.inspection import FORM_TYPES, PROFILE_TYPES, ZONE_TYPES, Featur
 from cmm_formats.results import CharacteristicResult, Origin
 
 from ..model.part import PartModel
-from ..propagation.distribution import Student
+from ..propagation.distribution import EitherWay, Student
 from ..propagation.engine import propagate
 from ..propagation.influences import Influences
 from ..propagation.measurand import Propagated, TrialSettings
@@ -98,6 +98,7 @@ def with_experiment(result: CharacteristicResult, experiment: Experiment) -> Cha
     if experiment.found is None:
         return result
     budget = tuple(replace(line, origin=_origin(line.source)) for line in result.budget)
+    budget = tuple(replace(line, distribution="two-point") if line.source == _MEASURED[1] else line for line in budget)
     return replace(result, basis="calibrated", budget=budget)
 
 
@@ -173,6 +174,6 @@ def _propagated(value: CalibratedValue, task: Task, extras: list[Term], coverage
     for term in (each for each in extras if each.source != "rounding" or each.u > value.u_p * scale):
         budget[term.source] = math.hypot(budget.get(term.source, 0.0), term.u)
     u, bias = math.hypot(*budget.values()), abs(value.b) * scale
-    expanded = coverage_factor(coverage, value.n, u, value.u_p * scale) * u + bias
-    correction = Student(0.0, expanded / Student(0, 1).quantile((1 + coverage) / 2))
+    expanded = coverage_factor(coverage, value.n, u, value.u_p * scale) * u
+    correction = EitherWay(bias, expanded / Student(0, 1).quantile((1 + coverage) / 2))
     return Propagated(correction, correction, math.hypot(u, bias), "linear", budget | {_MEASURED[1]: bias})

@@ -19,7 +19,7 @@ from ..propagation.measurand import DECIDING_SEED, Propagated, TrialSettings
 from ..setup.sections import DecisionSetup
 from ..sources.conditions import fahrenheit_question
 from .figures import bare_result, full_result
-from .probing import exact_fits
+from .probing import exact_fits, greater_forms
 from .task import Pending, Task
 from .tasks import Modeller
 from .unseen import where_it_matters
@@ -167,6 +167,9 @@ class Judge:
         if given.type in FORM_TYPES and given.gauge is None:
             for feature, count in exact_fits(given, model):
                 yield Unread(f"Any {count} points fit {feature.name} exactly, so they show no form.", "requirement")
+            for feature in greater_forms(given, model):
+                words = f"The file gives {feature.name} itself a form of {feature.form:.3g} mm, perhaps unfiltered."
+                yield Unread(words, "requirement")
         if whole_turns(given) and given.nominal is None and None in (given.limits or ()):
             yield Unread("With one limit and no nominal, the turn on which the limit is meant is not certain.")
 

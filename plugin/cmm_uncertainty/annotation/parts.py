@@ -160,7 +160,7 @@ def _evaluated(
         experiment = experiment_for(task, outcomes.get(index), influences, settings)
         result = judge.result(index, task, experiment.found or outcomes.get(index), by_model=not experiment.found)
         result = with_origins(_with_feature_notes(result, task, influences.model), task, influences)
-        result = with_distributions(with_experiment(result, experiment), task, influences)
+        result = with_experiment(with_distributions(result, task, influences), experiment)
         found[index] = task, result, tuple(experiment.assumptions)
     return found
 

@@ -20,6 +20,10 @@ from .task import Task
 
 # In degrees. On less, the centre is over twice as uncertain as the value budget takes it to be. A ball's is of its cap.
 _SHORT_ARCS = {"circle": 170, "cylinder": 170, "cone": 170, "torus": 170, "sphere": 120}
+_OWN_FORMS = {
+    "line": "straightness", "plane": "flatness", "circle": "circularity", "cylinder": "cylindricity",
+    "cone": "conicity", "sphere": "sphericity",
+}  # fmt: skip
 
 
 def poor_probing(task: Task, model: PartModel) -> str | None:
@@ -62,6 +66,13 @@ def exact_fits(given: Characteristic, model: PartModel) -> list[tuple[Feature, i
         if 0 < count <= parameters:
             found.append((feature, count))
     return found
+
+
+def greater_forms(given: Characteristic, model: PartModel) -> list[Feature]:
+    """A form value's features whose own form in the file is past its limit, and more than another fit would explain."""
+    most = max((given.limits or (None, None))[1] or math.inf, 2 * (given.value or 0.0))
+    features = filter(None, map(model.features.get, model.members(given.features)))
+    return [f for f in features if _OWN_FORMS.get(f.type) == given.type and not f.points and (f.form or 0.0) > most]
 
 
 def _beneath(given: Characteristic, model: PartModel) -> list[Feature]:

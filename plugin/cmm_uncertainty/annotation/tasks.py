@@ -47,6 +47,8 @@ class Modeller:
             return Task(characteristic, "none", notes=("It is neither a length nor an angle.",))
         if characteristic.value is None and not characteristic.compute:
             return Task(characteristic, "none", notes=("The file gives no value.",))
+        if characteristic.invalid and is_a_width(characteristic) and (characteristic.value or 0) < 0:
+            return Task(characteristic, "none")
         if characteristic.gauge is None:
             return self._by_cmm(characteristic)
         if not has_own_term(characteristic, self.influences.conditions):

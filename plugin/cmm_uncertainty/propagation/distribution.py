@@ -1,4 +1,4 @@
-"""The distribution of a correction, the true value less the measured one: normal, Student's t, or a sample."""
+"""The distribution of a correction, the true value less the measured one: from a formula, or a sample."""
 
 from __future__ import annotations
 
@@ -72,6 +72,27 @@ class Student:
 
     def widened(self, u: float) -> Student:
         return Student(self.mean, math.hypot(self.u, u), self.freedom)
+
+
+@dataclass(frozen=True)
+class EitherWay:
+    """A normal error about an offset of unknown sign. Each tail is that of the sign which is worse for it."""
+
+    offset: float
+    u: float
+    mean: float = 0.0
+
+    def below(self, x: Array) -> Array:
+        return Student(0.0, self.u).below(np.sign(x) * np.maximum(np.abs(x) - self.offset, 0))
+
+    def quantile(self, probability: float) -> float:
+        return Student(0.0, self.u).quantile(probability) + self.offset * float(np.sign(probability - 0.5))
+
+    def half_width(self, coverage: float) -> float:
+        return self.quantile((1 + coverage) / 2)
+
+    def widened(self, u: float) -> EitherWay:
+        return EitherWay(self.offset, math.hypot(self.u, u))
 
 
 class Sampled:

@@ -91,3 +91,30 @@ def test_no_cut_of_a_file_gives_a_wrong_value(tmp_path):
                 assert result.invalid
             else:
                 assert (result.value, result.limits) == (whole[id].value, whole[id].limits)
+
+
+def position(folder, deviations, *rows):
+    axes = [(axis, "10.000", "", "", "", f"{10 + each:.3f}", f"{each:.3f}") for axis, each in deviations.items()]
+    header = "AX    NOMINAL       +TOL       -TOL      BONUS       MEAS        DEV"
+    text = block("DIM LOC1= POSITION OF CIRCLE CIR1  UNITS=MM", *axes, *rows, header=header)
+    return results(read_text(folder, text))["LOC1.TP"]
+
+
+@pytest.mark.parametrize(
+    ("deviations", "agrees"),
+    [({"X": 0.03, "Y": -0.04}, True), ({"X": 0.03, "Y": -0.04, "Z": 2}, True), ({"X": 0.3, "Y": -0.4}, False)],
+)
+def test_a_position_is_checked_against_its_deviations(tmp_path, deviations, agrees):
+    found = position(tmp_path, deviations, ("TP", "RFS", "0.150", "", "0.000", "0.100", "0.100"))
+    assert found.mismatch is None if agrees else "a position of 1 mm" in found.mismatch
+
+
+@pytest.mark.parametrize(
+    ("modifier", "of_size", "counted"),
+    [("MMC", "0.100", 0.1), ("MMC", "0.010", 0.01), ("MMC", "", 0.1), ("RFS", "", 0)],
+)
+def test_a_bonus_counts_only_as_far_as_its_block_allows(tmp_path, modifier, of_size, counted):
+    size = ("DF", "5.000", "0.100", "0.000", of_size, "5.100", "0.100")
+    found = position(tmp_path, {"X": 0.06, "Y": 0.08}, size, ("TP", modifier, "0.150", "", "0.100", "0.200", "0.200"))
+    assert found.bonus == approx(counted)
+    assert [each.bearing for each in found.unread] == ["allowance"] * (counted < 0.1)

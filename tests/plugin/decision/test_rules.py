@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import cmm_uncertainty
-from cmm_formats import Unread
+from cmm_formats import Feature, Shape, Unread
 from cmm_uncertainty.decision.case import Case
 from cmm_uncertainty.decision.rules import clear_of_noise
 from cmm_uncertainty.propagation.distribution import Sampled
@@ -293,3 +293,17 @@ def test_a_known_bias_still_fails_a_local_size_that_is_reported_inside():
     """Four kelvin make 200 mm of aluminium 18 µm longer, so the least size is truly 199.964."""
     given = callout("diameter", value=200.005, extremes=(199.982, 200.028), limits=(199.98, 200.03))
     assert result([], given, {"thermal": WARM | {"part_c": 24, "part_cte": 23}}).decision == "fail"
+
+
+@pytest.mark.parametrize("value", [-0.3, -0.08])
+@pytest.mark.parametrize("kind", ["Flatness", "Position", "Runout", "Profile", "Perpendicularity"])
+def test_a_negative_value_in_a_tables_zone_does_not_pass(tmp_path, kind, value):
+    (tmp_path / "t.csv").write_text(f"Characteristic,Type,Nominal,+Tol,Actual\nA,{kind},0,0.1,{value}\n")
+    (found,) = cmm_uncertainty.annotate(tmp_path / "t.csv").parts[0].characteristics
+    assert found.decision in ("inconclusive", "fail")
+
+
+@pytest.mark.parametrize(("form", "decision"), [(0.009, "pass"), (0.03, "inconclusive")])
+def test_a_features_own_form_past_the_limit_needs_the_cmms_pass(form, decision):
+    bore = Feature("H", "H", "circle", actual=Shape((0, 0, 0), (0, 0, 1), diameter=20), n_points=240, form=form)
+    assert result([bore], callout("circularity", "H", value=0.004, limits=(0, 0.02))).decision == decision

@@ -1,6 +1,7 @@
 """A calibrated workpiece's U as that of like values."""
 
 import pytest
+from scipy import stats
 
 from cmm_formats import Part
 from cmm_uncertainty import annotate
@@ -42,9 +43,17 @@ def test_a_like_value_gets_the_experiments_u_with_its_basis(learned, name):
 
 
 def test_a_close_decision_keeps_that_u(learned):
-    """The limit is 1.645 standard deviations away, where the model would be asked for more trials."""
-    found = judged(learned, limits=(99.0, 100.01 + BY_HAND * 1.65 / 1.96))
+    """The limit is b and 1.645 standard deviations away, where the model would be asked for more trials."""
+    found = judged(learned, limits=(99.0, 100.012 + (BY_HAND - 0.002) * 1.65 / 1.96))
     assert (found.U, found.decision) == (pytest.approx(BY_HAND), "pass")
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_the_worse_sign_of_b_decides(learned, side):
+    """The limit is b and 1.5 standard deviations away."""
+    limit = 100.01 + side * (0.002 + (BY_HAND - 0.002) * 1.5 / 1.96)
+    found = judged(learned, limits=tuple(sorted((limit, 100 - side))))
+    assert (found.decision, found.p_conform) == ("inconclusive", pytest.approx(stats.norm.cdf(1.5), abs=1e-4))
 
 
 def test_an_extra_term_still_counts(learned):
