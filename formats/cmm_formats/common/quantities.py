@@ -27,6 +27,7 @@ _COUNT = re.compile(
 FIT = r"(?:JS|js|[A-HJKMNPRSUa-hjkmnprsu])(?:1[0-6]|[4-9])"
 # With no diameter sign, 4 M6 is four threads and 2 R5 two radii.
 _SIZE_WITH_FIT = re.compile(rf"([Øø⌀∅] ?{_N}|{_N}(?! ?[ACDMRSr])) ?({FIT})(?![0-9]|[.,][0-9]|[a-zA-Z])")
+_AT_MOST, _AT_LEAST = r"\bm[aá]x|höchstens|at most|[≤<]", r"\bm[ií]n(?:i|d|destens)?\b|\bminim|at least|[≥>]"
 _INCHES = ('"', "zoll", "pouce", "pouces", "pulg", "pulgada", "pulgadas", "pollici")
 _DEGREES = ("°", "º", "deg", "degree", "degrees", "grad", "degre", "degré", "degrés", "grado", "grados", "gradi")
 
@@ -122,7 +123,7 @@ def _figures(core: str, words: str) -> dict[str, str] | None:
         return _between(found[1], found[2]) if low > high / 2 else None
     if not re.fullmatch(_SIGNED, core):
         return None
-    is_upper, is_lower = (bool(re.search(each, words)) for each in (r"\bm[aá]x|[≤<]", r"\bm[ií]n\b|\bminim|[≥>]"))
+    is_upper, is_lower = (bool(re.search(each, words)) for each in (_AT_MOST, _AT_LEAST))
     # A fit such as H7, or a thread such as M6, is no number.
     is_name = re.search(r"(?:^|[^a-z])(?!s?r\s)[a-z]{1,2}\s(?!\S)", f"{words} ") and core.isdigit()
     if is_upper != is_lower:

@@ -7,28 +7,22 @@ import functools
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
 
 from ..inspection import ANGLE_TYPES, PROFILE_TYPES, ZONE_TYPES, Characteristic, Datum, DatumFrame, Modifier, Unread
 from ..options import ReadOptions
 from .fits import fit_limits
 from .identity import balloon_in
-from .quantities import FIT, Figure, Quantity, figure, quantity_of, requirement, requirement_in, states_limits
+from .quantities import Figure, Quantity, figure, quantity_of
 from .reading import Log
-from .result_rows import Band, ResultRow, with_unread
+from .record_cells import FIGURES, LIMITS, TOLERANCES, Record, has_limits, spelled_out, tidied, types_named
+from .result_rows import NEAR_NOMINAL, Band, ResultRow, with_unread
 from .statuses import Verdict, is_blank, said_of_excess, strictest, written_verdict
 from .text import excerpt, first_match, printed_step
 from .type_words import OTHER, ROUGHNESS, type_of_cell, types_in
 from .vectors import AXES
 
-TOLERANCES = ("lower_tolerance", "upper_tolerance")
-LIMITS = ("lower_limit", "upper_limit")
-FIGURES = ("value", "nominal", *TOLERANCES, *LIMITS, "bonus", "deviation", "excess", "minimum", "maximum")
-
 _ANGLES = ANGLE_TYPES | {"half-angle"}
 _MODIFIERS: dict[Modifier, str] = {"mmc": r"Ⓜ|\(M\)|\bMMC\b", "lmc": r"Ⓛ|\(L\)|\bLMC\b"}
-# A feature control frame whose symbol was lost with its font: a number, and then a modifier or datums.
-_FRAME = r"[0-9] ?[ⓂⓁ]|[0-9]([ |]+[A-Z])+\|?$"
 _SIGN_REMEDY = 'Set [input] lower_tolerance = "signed" or "magnitude", or add a column with the status.'
 _UNKNOWN_TYPE = (
     "A value whose type cannot be told from the file is taken for a plain length, and has the type 'dimension'. "
@@ -36,36 +30,10 @@ _UNKNOWN_TYPE = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Record:
-    """One result as its file writes it."""
-
-    #: Such as `Line 12`.
-    place: str
-    #: By the names in options.FIELDS. `description` holds more words that may tell the type, `fit` an ISO 286 class.
-    cells: dict[str, str]
-    #: What the file says once of many records: the part's identity, `part_status`, and the default unit as `lengths`.
-    about: Mapping[str, str] = field(default_factory=dict)
-    #: The unit of length that a heading names, by field.
-    units: Mapping[str, str] = field(default_factory=dict)
-    #: What else shows the status.
-    verdicts: tuple[Verdict, ...] = ()
-    #: The other values that the status covers.
-    beside: frozenset[str] = frozenset()
-    unread: tuple[Unread, ...] = ()
-    invalid: str | None = None
-    mismatch: str | None = None
-    #: Whether a table that cmmu wrote calls it a placeholder.
-    is_filler: bool = False
-
-    def __getitem__(self, name: str) -> str:
-        return self.cells.get(name, "")
-
-
 def record_row(record: Record, scale: float, step: Callable[[str], float], options: ReadOptions, log: Log) -> ResultRow:
     """`scale` is the millimetres in the file's unit. The row's id is its name, and is still to be made unique."""
-    place, name = record.place, _name(record)
-    cells, unread = _spelled_out(record, log)
+    place, name, stated, record = record.place, _name(record), figure(record["nominal"]), tidied(record)
+    cells, unread = spelled_out(record, log)
     written = {key: found for key in FIGURES if (found := figure(cells.get(key, "")))}
     # A tolerance may be in µm where its value is in mm.
     units = (each.unit for key, each in written.items() if key in ("value", "nominal") or each.unit == "°")
@@ -86,7 +54,7 @@ def record_row(record: Record, scale: float, step: Callable[[str], float], optio
         return {"length": per_unit or scale, "angle": math.radians(per_unit or 1.0)}.get(quantity, 1.0)
 
     figures = {key: each.value * factor(key) for key, each in written.items()}
-    if cells.get("fit") and not _has_limits(cells):
+    if cells.get("fit") and not has_limits(cells):
         is_metric = quantity == "length" and "nominal" in written and factor("nominal") == 1
         limits = fit_limits(cells["fit"], figures["nominal"]) if is_metric else None
         figures |= dict(zip(LIMITS, limits or (), strict=False))
@@ -94,6 +62,10 @@ def record_row(record: Record, scale: float, step: Callable[[str], float], optio
             unread.append(Unread(f"{place}: the limits of the fit '{excerpt(cells['fit'])}' are not known."))
     if source == "deviation" and source in written and ("nominal" in written or not figures.get("lower_limit", 0) > 0):
         figures["value"] = figures["deviation"] + figures.get("nominal", 0.0)
+        if stated and stated.value and "nominal" not in written:
+            unread.append(
+                Unread(f"{place}: its nominal was read as its tolerance, and its deviation may be from that.")
+            )
     unread += _unreadable(record, cells, written, quantity)
     to_row = factor(source) if source in written else 0.0
     is_sexagesimal = quantity == "angle" and "'" in record[source]
@@ -159,91 +131,6 @@ def _datum(word: str) -> Datum:
     return Datum(re.sub(r"[ⓂⓁ]|\([ML]\)", "", word), modifier=modifier)
 
 
-def _spelled_out(record: Record, log: Log) -> tuple[dict[str, str], list[Unread]]:
-    """The cells, with those that a requirement or a single tolerance stands for. Columns of their own outrank them."""
-    cells, unread = {key: "" if is_blank(cell) else cell for key, cell in record.cells.items()}, []
-    texts = {key: cells.get(key, "") for key in ("tolerance", "requirement")}
-    texts["tolerance"] = re.sub(r"^(?=[0-9.,]+ ?/ ?-)", "+", texts["tolerance"])
-    if re.fullmatch(FIT, texts["tolerance"]):
-        cells["fit"] = texts.pop("tolerance")
-    elif re.fullmatch(r"(?i)m(ax|in)\.?", texts["tolerance"]) and figure(cells.get("nominal", "")):
-        texts["nominal"] = f"{cells.pop('nominal')} {texts.pop('tolerance')}"
-    if cells.get("nominal") and not figure(cells["nominal"]) and states_limits(cells["nominal"]):
-        texts["nominal"] = cells.pop("nominal")
-    texts |= {key: _stated_in(record, key) for key in ("name", "description")}
-    for key, text in texts.items():
-        has_limits = _has_limits(cells)
-        found = requirement(text) if text else {}
-        if found is None and not has_limits and re.search("[0-9]", text):
-            unread.append(Unread(f"{record.place}: the requirement '{excerpt(text)}' is not understood."))
-        found = found or {}
-        if key == "tolerance" and "nominal" in found and found.keys() <= {"nominal", "unit"}:
-            found = _from_lone_tolerance(found.pop("nominal"), record, log) | found
-        unit = found.pop("unit", "") if key == "tolerance" else ""
-        if key == "tolerance" or record.units.get(key):
-            found = {
-                name: cell + (unit or record.units.get(key, "")) * (name != "unit") for name, cell in found.items()
-            }
-        kept = {name: cell for name, cell in found.items() if not (has_limits and name in (*TOLERANCES, *LIMITS))}
-        cells |= {name: cell for name, cell in kept.items() if not cells.get(name)}
-    if _has_limits(cells) or cells.get("fit") or unread:
-        return cells, unread
-    if _is_width(record, cells.get("nominal"), log):
-        cells["upper_tolerance"] = cells.pop("nominal", "")
-    elif re.search(r"[^\W\d]", texts.get("tolerance", "")) or re.search(_FRAME, texts["requirement"]):
-        text = texts.get("tolerance") or texts["requirement"]
-        unread.append(Unread(f"{record.place}: the requirement '{excerpt(text)}' is not understood."))
-    return cells, unread
-
-
-def _has_limits(cells: Mapping[str, str]) -> bool:
-    return any(cells.get(name) for name in (*TOLERANCES, *LIMITS))
-
-
-def _stated_in(record: Record, key: str) -> str:
-    """The requirement within a name. That of `Depth of Ø20 H7` is the bore's, and not the depth's."""
-    text = requirement_in(record[key])
-    is_fit = bool(text) and (requirement(text) or {}).keys() == {"nominal", "fit"}
-    return "" if is_fit and {*_candidates(record)} - {"diameter"} else text
-
-
-def _is_width(record: Record, nominal: str | None, log: Log) -> bool:
-    """Whether the lone figure of a row without tolerances is the width of its zone."""
-    if not _speaks_of_zone(record) or nominal != record.cells.get("nominal"):
-        return _speaks_of_zone(record)
-    found = figure(nominal or "")
-    is_width = bool(found and found.value > 0) and _candidates(record)[0] not in (
-        "position",
-        "symmetry",
-        *PROFILE_TYPES,
-    )
-    if is_width:
-        log.assume("The nominal of a form, orientation or runout that has no tolerance is taken for its tolerance.")
-    return is_width
-
-
-def _from_lone_tolerance(cell: str, record: Record, log: Log) -> dict[str, str]:
-    """With a sign it is one deviation. Without, it is the width of a zone, or else holds to either side."""
-    if cell[0] in "+-":
-        return dict(zip(TOLERANCES, (cell, "0") if cell[0] == "-" else ("0", cell), strict=True))
-    nominal = figure(record["nominal"] or record["requirement"])
-    is_zone = _speaks_of_zone(record) and not (nominal and nominal.value)
-    if not is_zone and "±" not in record["tolerance"]:
-        log.assume("A single tolerance without a sign is taken to hold to either side of its nominal.")
-    return {"upper_tolerance": cell} | ({} if is_zone else {"lower_tolerance": f"-{cell}"})
-
-
-def _candidates(record: Record) -> list[str]:
-    # A name such as LOC1.D ends in its axis.
-    exact = map(type_of_cell, (record["type"], record["axis"], *record["name"].split(".")[1:][-1:]))
-    texts = ("type", "axis", "requirement", "name", "description", "feature" * (not record["name"]))
-    return [*filter(None, exact), *(kind for key in texts for kind in types_in(record[key]))]
-
-
-def _speaks_of_zone(record: Record) -> bool:
-    return next(iter(_candidates(record)), "") in ZONE_TYPES
-
-
 def _kind(record: Record, figures: Mapping[str, float], unit: str, options: ReadOptions) -> tuple[str, Quantity]:
     """The type and quantity. A word counts only if the unit and the figures suit it."""
     said = quantity_of(unit)[0] if unit else None
@@ -251,7 +138,7 @@ def _kind(record: Record, figures: Mapping[str, float], unit: str, options: Read
     # What cmmu itself writes for a type that the model lacks.
     own = record["type"] if re.fullmatch(r"[a-z0-9]+(-[a-z0-9]+)*", record["type"]) else ""
     is_unitless = "unit" in record.cells and not unit
-    candidates = _candidates(record)
+    candidates = types_named(record)
     if own and ("-" in own or (is_unitless and not types_in(own))) and not type_of_cell(own):
         return stated or own, _quantity(stated) if stated else said or "other"
     for kind in [stated] if stated else candidates:
@@ -279,7 +166,8 @@ def _suits(kind: str, figures: Mapping[str, float]) -> bool:
     has_nominal = bool(figures.get("nominal")) and "upper_limit" not in figures
     may_be_signed = kind in ("position", "symmetry") or figures.get("lower_limit", 0.0) > 0
     # As a length with only an upper limit, a negative value of any size would pass.
-    is_capped = _lower(figures) is None and not figures.keys().isdisjoint(("upper_tolerance", "upper_limit"))
+    upper = figures.get("upper_limit", figures.get("upper_tolerance", -1.0))
+    is_capped = _lower(figures) is None and upper >= 0 and not figures.get("nominal")
     return not (has_nominal or (figures.get("value", 0.0) < 0 and not is_capped) or (_lower(figures) and may_be_signed))
 
 
@@ -319,6 +207,8 @@ def _as_zone(row: ResultRow, record: Record, figures: Mapping[str, float]) -> Re
         upper = max(figures["upper_limit"] - (bonus or 0.0), 0.0)
     result = dataclasses.replace(row.result, modifier=modifier or ("mmc" if bonus else None))
     result = dataclasses.replace(result, bonus=bonus if result.modifier else None)
+    if _lower(figures) and not upper:
+        result = with_unread(result, f"{row.place}: its zone has a lower tolerance, and no upper one.")
     return dataclasses.replace(
         row, result=result, upper=upper, deviation=None if figures.get("nominal") else row.deviation
     )
@@ -339,11 +229,15 @@ def _as_dimension(row: ResultRow, figures: Mapping[str, float], sign: Band | Non
     if result.type in PROFILE_TYPES:
         result, row = dataclasses.replace(result, extremes=row.local), dataclasses.replace(row, local=(None, None))
     limits = [abs(limit) for limit in (low, high) if limit is not None]
-    if len(limits) == 2 and nominal and max(limits) < abs(nominal) / 2:
+    if nominal and limits and _are_deviations(nominal, low, high):
         # The headings say limits, and the figures are deviations.
         lower, upper = (low, high) if (lower, upper) == (None, None) else (lower, upper)
+        if max(limits) >= abs(nominal) / 2:
+            result = with_unread(result, f"{place}: its limits were read as deviations.", "requirement")
     elif limits:
         result = _compared(result, row, (low, high), (lower, upper))
+        if nominal and (limits == [0.0] or (any(limits) and _leave_out(nominal, low, high))):
+            result = with_unread(result, f"{place}: its limits do not suit its nominal, and may be deviations.")
         result = dataclasses.replace(result, limits=(low, high) if any(limits) or len(limits) == 1 else None)
         return dataclasses.replace(row, result=result, lower=low, upper=high, conventions=("absolute",))
     conventions: tuple[Band, ...] = (sign,) if sign else ("signed", "magnitude")
@@ -355,6 +249,21 @@ def _as_dimension(row: ResultRow, figures: Mapping[str, float], sign: Band | Non
             what = f"{place}: it lies on the side of its nominal that has no tolerance, which may stand for 0."
             result = with_unread(result, what, "requirement")
     return dataclasses.replace(row, result=result, lower=lower, upper=upper, conventions=conventions)
+
+
+def _are_deviations(nominal: float, low: float | None, high: float | None) -> bool:
+    """Of the figures under headings that say limits."""
+    given = [each for each in (low, high) if each is not None]
+    if max(map(abs, given)) < abs(nominal) / 2:
+        return len(given) == 2 or given[0] * nominal < 0 or _leave_out(nominal, low, high)
+    return low is not None and high is not None and low < 0 <= high and _leave_out(nominal, low, high)
+
+
+def _leave_out(nominal: float, low: float | None, high: float | None) -> bool:
+    """Those of a press fit leave out their nominal too, but lie near it."""
+    least, greatest = sorted((-math.inf if low is None else low, math.inf if high is None else high))
+    is_near = all(abs(abs(each / nominal) - 1) < NEAR_NOMINAL for each in (low, high) if each is not None)
+    return not (least <= nominal <= greatest or is_near)
 
 
 def _compared(

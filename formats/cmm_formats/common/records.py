@@ -13,7 +13,8 @@ from ..options import ReadOptions
 from .identity import identity_of
 from .quantities import figure, quantity_of, several_figures
 from .reading import Ids, Log, length_scale, timestamp
-from .record_rows import FIGURES, Record, record_row
+from .record_cells import FIGURES, Record
+from .record_rows import record_row
 from .result_rows import ResultRow, with_limits
 from .statuses import strictest, written_verdict
 from .text import fold, step_finder

@@ -38,7 +38,7 @@ _BANDS: dict[Band, Callable[[float, float, float], tuple[float, float]]] = {
 # Three printed figures enter a comparison with a limit, each rounded by half a step.
 _STEPS_OF_SLACK = 1.5
 # Two different figures that both lie within this share of the nominal are limits, not deviations.
-_NEAR_NOMINAL = 0.1
+NEAR_NOMINAL = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,7 +194,7 @@ def _look_absolute(row: ResultRow) -> bool:
     nominal = row.result.nominal
     if not nominal or row.lower is None or row.upper is None or row.lower == row.upper:
         return False
-    return max(abs(row.lower - nominal), abs(row.upper - nominal)) < _NEAR_NOMINAL * abs(nominal)
+    return max(abs(row.lower - nominal), abs(row.upper - nominal)) < NEAR_NOMINAL * abs(nominal)
 
 
 def _held(written: float, holds: Holds, nominal: float) -> float:
@@ -296,11 +296,11 @@ def _unsettled(row: ResultRow, every: dict[_Way, _Reading], refuted: Counter[_Wa
 
 
 def _filled(row: ResultRow, reading: _Reading) -> Characteristic:
-    if row.is_zone and reading.value is not None and reading.value < -row.slack and not row.result.invalid:
+    if row.is_zone and reading.value is not None and reading.value < 0 and not row.result.invalid:
         words = f"{row.place}: its value is negative, which the width of a zone cannot be."
         if -reading.value > reading.high:
             return dataclasses.replace(row.result, limits=(0.0, reading.high), invalid=words)
-        if row.result.type not in PROFILE_TYPES:
+        if row.result.type not in PROFILE_TYPES and reading.value < -row.slack:
             row = dataclasses.replace(row, result=with_unread(row.result, words, "requirement"))
     if not row.is_two_sided_profile:
         low, high = (limit if math.isfinite(limit) else None for limit in (reading.low, reading.high))

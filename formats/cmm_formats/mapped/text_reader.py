@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..common.gauges import is_cmm
 from ..common.reading import Log
-from ..common.record_rows import FIGURES, Record
+from ..common.record_cells import FIGURES, Record
 from ..common.records import failure_in, inspection_of
 from ..common.statuses import written_verdict
 from ..common.text import decode, excerpt

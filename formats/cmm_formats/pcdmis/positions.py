@@ -7,12 +7,15 @@ from dataclasses import replace
 
 from ..common.result_rows import ResultRow, with_unread
 from .blocks import Block, cell_value
+from .descriptions import Description
 
 
-def cross_checked(rows: list[ResultRow], block: Block, scale: float) -> list[ResultRow]:
+def cross_checked(rows: list[ResultRow], block: Block, described: Description, scale: float) -> list[ResultRow]:
     """`rows` are the block's. Datums or options can move the zone or add to its bonus, so they leave it unchecked."""
+    is_round = all(kind in ("circle", "cylinder", "sphere") for _, kind in described.features)
+    axes = rows if is_round and "DEV PERPEN CENTERLINE=ON" not in described.options else []
     return [
-        _with_earned_bonus(_against_its_axes(row, rows), block, scale)
+        _with_earned_bonus(_against_its_axes(row, axes), block, scale * (1 + ("DISPLAY=RADIUS" in described.options)))
         if row.result.type == "position" and row.result.named_features and not row.result.frame.datums
         else row
         for row in rows

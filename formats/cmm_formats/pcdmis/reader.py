@@ -89,7 +89,7 @@ def _rows(run: Run, scale: float, log: Log) -> list[ResultRow]:
             if result.type == "position" and "DISPLAY=RADIUS" in described.options:
                 result, factor = _as_diameter(result, block, row), 2 * factor
             own.append(printed_row(result, row, described, factor, log))
-        rows += cross_checked(own, block, scale * (2 if "DISPLAY=RADIUS" in described.options else 1))
+        rows += cross_checked(own, block, described, scale)
     return rows
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from ..common.gauges import is_hand_gauge
 from ..common.reading import Log
-from ..common.record_rows import Record
+from ..common.record_cells import Record
 from ..common.records import failure_in, inspection_of, with_earlier_doubts
 from ..common.rounding import plain_decimal
 from ..common.statuses import Verdict, is_blank, written_verdict
@@ -180,6 +180,8 @@ def _described(item: Item, described: Fields, is_ours: bool) -> dict[str, str]:
     for side, limit, kind in (("lower", "2110", "2120"), ("upper", "2111", "2121")):
         # Files have been seen that give a limit and call it none. Only a 0 is then believed to be none.
         is_none = described.get(kind) == _NO_LIMIT and not number(described.get(limit, ""))
+        if is_none and number(cells.get(f"{side}_tolerance", "")):
+            continue
         if is_none or described.get(kind) == _NATURAL_BOUNDARY:
             cells.pop(f"{side}_tolerance", None)
         elif described.get(limit):

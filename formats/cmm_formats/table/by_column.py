@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from ..common.limits import check_table
 from ..common.quantities import figure, quantity_of, states_limits
-from ..common.record_rows import Record
+from ..common.record_cells import Record
 from ..common.statuses import is_blank, written_verdict
 from ..common.type_words import types_in
 from ..options import PART_FIELDS, ReadOptions

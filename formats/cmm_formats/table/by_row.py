@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from ..common.limits import check_table
 from ..common.quantities import figure, several_figures
 from ..common.reading import Ids
-from ..common.record_rows import FIGURES, Record
+from ..common.record_cells import FIGURES, Record
 from ..common.statuses import is_blank, written_verdict
 from ..common.text import fold
 from ..options import ReadOptions

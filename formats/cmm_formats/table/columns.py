@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 from ..common.quantities import FIT, figure, requirement, several_figures, states_limits
-from ..common.record_rows import FIGURES, LIMITS, TOLERANCES
+from ..common.record_cells import FIGURES, LIMITS, TOLERANCES
 from ..common.statuses import is_blank, written_verdict
 from ..common.text import fold
 from ..errors import InputError

@@ -12,7 +12,7 @@ from ..common.gauges import is_cmm, is_hand_gauge
 from ..common.identity import identity_field
 from ..common.quantities import Figure, figure, quantity_of
 from ..common.reading import Log
-from ..common.record_rows import FIGURES, Record
+from ..common.record_cells import FIGURES, Record
 from ..common.records import failure_in, with_earlier_doubts
 from ..common.statuses import Verdict, is_blank, said_of_excess, said_of_passing, written_verdict
 from ..common.text import excerpt, fold

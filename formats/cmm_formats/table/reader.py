@@ -12,7 +12,7 @@ from ..common import workbooks
 from ..common.delimited import check_cells, join_quoted, split
 from ..common.limits import MAX_RESULTS, check_table
 from ..common.reading import Log
-from ..common.record_rows import Record
+from ..common.record_cells import Record
 from ..common.records import inspection_of
 from ..common.text import decode, fold
 from ..errors import InputError

@@ -9,7 +9,7 @@ import numpy as np
 from cmm_formats.inspection import Limits
 from cmm_formats.results import Decision
 
-from ..propagation.distribution import Distribution
+from ..propagation.distribution import Distribution, EitherWay
 
 # A value on its limit conforms, whatever the last bit of the sum that made the limit.
 _ON_THE_LIMIT = 1e-11
@@ -19,7 +19,9 @@ GRAVITY = {"pass": 0, "conditional-pass": 1, "inconclusive": 2, "conditional-fai
 
 
 def probability(value: float, limits: Limits, correction: Distribution) -> float:
-    """That value + correction lies within the limits."""
+    """That value + correction lies within the limits. Of two ways the less decisive counts, and a half if opposed."""
+    if isinstance(correction, EitherWay):
+        return sorted([0.5, *(probability(value, limits, way) for way in correction.ways)])[1]
     low, high = _bounds(limits)
     below_low, below_high = correction.below(np.array([low - value - _ON_THE_LIMIT, high - value + _ON_THE_LIMIT]))
     return float(below_high - below_low)

@@ -26,13 +26,13 @@ class Places(NamedTuple):
 
 
 def listed_places(feature: Feature, pattern: PatternSetup) -> Places | None:
-    """The measured points, else the planned ones unless the setup's pattern outranks them. None if some are missing.
+    """The measured points, else the planned ones unless the setup's pattern outranks them.
 
-    Raises Undetermined where they leave the feature open, since no pattern may then stand in for them.
+    Raises Undetermined where they are all its points and leave it open, since no pattern may then stand in for them.
     """
     is_declared = pattern.count or pattern.arc_deg or pattern.levels
     points = feature.points or (None if is_declared else feature.nominal_points)
-    if not points or len(points) < (feature.n_points or 0) or kind_of(feature) not in SHAPES:
+    if not points or kind_of(feature) not in SHAPES:
         return None
     shape, xyz = merged(feature.actual, feature.nominal), points.xyz
     for kind in dict.fromkeys((kind_of(feature), "open-slot" if feature.type == "slot" else kind_of(feature))):
@@ -42,7 +42,7 @@ def listed_places(feature: Feature, pattern: PatternSetup) -> Places | None:
             continue
         if determines(base, xyz):
             return Places(base, xyz, not feature.points)
-    if feature.construction is not None:
+    if feature.construction is not None or len(points) < (feature.n_points or 0):
         return None
     which = f"{len(xyz)} {'measured' if feature.points else 'planned'} {'point does' if len(xyz) == 1 else 'points do'}"
     raise Undetermined(f"its {which} not determine a {SHAPES[kind].name}: probe more of it")

@@ -76,14 +76,18 @@ class Student:
 
 @dataclass(frozen=True)
 class EitherWay:
-    """A normal error about an offset of unknown sign. Each tail is that of the sign which is worse for it."""
+    """A normal error about an offset of unknown sign. A quantile is that of the sign which puts it further out."""
 
     offset: float
     u: float
     mean: float = 0.0
 
+    @property
+    def ways(self) -> tuple[Student, Student]:
+        return Student(-self.offset, self.u), Student(self.offset, self.u)
+
     def below(self, x: Array) -> Array:
-        return Student(0.0, self.u).below(np.sign(x) * np.maximum(np.abs(x) - self.offset, 0))
+        return np.mean([way.below(x) for way in self.ways], axis=0)
 
     def quantile(self, probability: float) -> float:
         return Student(0.0, self.u).quantile(probability) + self.offset * float(np.sign(probability - 0.5))

@@ -93,10 +93,10 @@ def test_no_cut_of_a_file_gives_a_wrong_value(tmp_path):
                 assert (result.value, result.limits) == (whole[id].value, whole[id].limits)
 
 
-def position(folder, deviations, *rows):
+def position(folder, deviations, *rows, of="CIRCLE CIR1"):
     axes = [(axis, "10.000", "", "", "", f"{10 + each:.3f}", f"{each:.3f}") for axis, each in deviations.items()]
     header = "AX    NOMINAL       +TOL       -TOL      BONUS       MEAS        DEV"
-    text = block("DIM LOC1= POSITION OF CIRCLE CIR1  UNITS=MM", *axes, *rows, header=header)
+    text = block(f"DIM LOC1= POSITION OF {of}  UNITS=MM", *axes, *rows, header=header)
     return results(read_text(folder, text))["LOC1.TP"]
 
 
@@ -118,3 +118,9 @@ def test_a_bonus_counts_only_as_far_as_its_block_allows(tmp_path, modifier, of_s
     found = position(tmp_path, {"X": 0.06, "Y": 0.08}, size, ("TP", modifier, "0.150", "", "0.100", "0.200", "0.200"))
     assert found.bonus == approx(counted)
     assert [each.bearing for each in found.unread] == ["allowance"] * (counted < 0.1)
+
+
+@pytest.mark.parametrize("of", ["PLANE PLN1", "CIRCLE CIR1  DEV PERPEN CENTERLINE=ON"])
+def test_deviations_that_need_not_count_are_no_check(tmp_path, of):
+    row = ("TP", "RFS", "0.150", "", "0.000", "0.020", "0.020")
+    assert position(tmp_path, {"X": 0.1, "Y": 0.01, "Z": 0.1}, row, of=of).mismatch is None

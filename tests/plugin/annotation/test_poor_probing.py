@@ -102,6 +102,11 @@ def test_a_slot_planned_on_its_walls_is_probed_there():
     assert "Probed as planned, with 4 points." in feature.notes and "length" not in feature.parameters
 
 
+def test_a_plan_with_fewer_points_than_were_counted_still_says_where_they_lie():
+    arc = reported("circle", ring(ORIGIN, 40), points=None, nominal_points=ARC.points, n_points=6)
+    assert result([arc], RADIUS).decision == "inconclusive"
+
+
 def test_a_part_of_the_points_says_nothing_of_the_probing():
     assert result([reported("circle", ring(ORIGIN, 40, 2), n_points=12)], RADIUS).decision == "pass"
 

@@ -56,6 +56,12 @@ def test_the_worse_sign_of_b_decides(learned, side):
     assert (found.decision, found.p_conform) == ("inconclusive", pytest.approx(stats.norm.cdf(1.5), abs=1e-4))
 
 
+def test_a_value_that_conforms_with_one_sign_of_b_is_in_doubt(learned):
+    found = judged(learned, limits=(100.005, 100.0095), status="fail")
+    assert (found.decision, found.p_conform) == ("inconclusive", 0.5)
+    assert min(found.distribution.probabilities) > 0
+
+
 def test_an_extra_term_still_counts(learned):
     found = judged(learned, setup={"extra": [{"name": "burrs", "u_um": 3}]})
     assert pytest.approx(2 * (0.6**2 + 20 / 19 + 9) ** 0.5 / 1e3) == found.U - 0.002
