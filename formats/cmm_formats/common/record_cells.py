@@ -53,7 +53,14 @@ def tidied(record: Record) -> Record:
     values = {key: found.value for key in ("nominal", "tolerance", *TOLERANCES) if (found := figure(record[key]))}
     nominal, upper = values.pop("nominal", 0.0), values.get("upper_tolerance", values.get("tolerance"))
     is_repeated = nominal == upper and not values.get("lower_tolerance") and "±" not in record["tolerance"]
-    idle = ["nominal"] if is_repeated and _speaks_of_zone(record) else [] if any(values.values()) else list(values)
+    if (
+        is_repeated
+        and _speaks_of_zone(record)
+        and not re.search(r"\b[XYZ]$", f"{record['name']} {record['axis']}".strip())
+    ):
+        idle = ["nominal", *["deviation"] * bool(record["value"])]
+    else:
+        idle = [] if any(values.values()) else list(values)
     if not (nominal and idle):
         return record
     return dataclasses.replace(record, cells={key: cell for key, cell in record.cells.items() if key not in idle})
@@ -68,8 +75,10 @@ def spelled_out(record: Record, log: Log) -> tuple[dict[str, str], list[Unread]]
         cells["fit"] = texts.pop("tolerance")
     elif re.fullmatch(r"(?i)m(ax|in)\.?", texts["tolerance"]) and figure(cells.get("nominal", "")):
         texts["nominal"] = f"{cells.pop('nominal')} {texts.pop('tolerance')}"
-    if re.search(r"(?i)m[aái]", cells.get("nominal", "")) or not figure(cells.get("nominal") or "0"):
-        texts |= {"nominal": cells.pop("nominal")} if states_limits(cells["nominal"]) else {}
+    nominal = figure(cells.get("nominal") or "0")
+    # The word in `2.0 MIN` looks like a unit.
+    if (not nominal or (nominal.unit and not has_limits(cells))) and states_limits(cells["nominal"]):
+        texts["nominal"] = cells.pop("nominal")
     texts |= {key: _stated_in(record, key) for key in ("name", "description")}
     for key, text in texts.items():
         is_limited = has_limits(cells)
@@ -79,6 +88,8 @@ def spelled_out(record: Record, log: Log) -> tuple[dict[str, str], list[Unread]]
         found = found or {}
         if key == "tolerance" and "nominal" in found and found.keys() <= {"nominal", "unit"}:
             found = _from_lone_tolerance(found.pop("nominal"), record, log) | found
+        if key == "nominal" and cells.get("bonus") and found.keys() == {"upper_limit"}:
+            found = {"upper_tolerance": found["upper_limit"]}
         unit = found.pop("unit", "") if key == "tolerance" else ""
         if key == "tolerance" or record.units.get(key):
             found = {
@@ -89,7 +100,7 @@ def spelled_out(record: Record, log: Log) -> tuple[dict[str, str], list[Unread]]
     if has_limits(cells) or cells.get("fit") or unread:
         return cells, unread
     if _is_width(record, cells.get("nominal"), log):
-        cells["upper_tolerance"] = cells.pop("nominal", "")
+        cells["upper_tolerance" if _speaks_of_zone(record) else "upper_limit"] = cells.pop("nominal", "")
     elif re.search(r"[^\W\d]", texts.get("tolerance", "")) or re.search(_FRAME, texts["requirement"]):
         text = texts.get("tolerance") or texts["requirement"]
         unread.append(Unread(f"{record.place}: the requirement '{excerpt(text)}' is not understood."))
@@ -103,8 +114,6 @@ def has_limits(cells: Mapping[str, str]) -> bool:
 def _stated_in(record: Record, key: str) -> str:
     """The requirement within a name. That of `Depth of Ø20 H7` is the bore's, and not the depth's."""
     text = requirement_in(record[key])
-    if not text and _speaks_of_zone(record) and (width := re.search(r"(?<!\S)0?[.,][0-9]+(?=( [A-K])*$)", record[key])):
-        return f"{width[0]} max"
     is_fit = bool(text) and (requirement(text) or {}).keys() == {"nominal", "fit"}
     return "" if is_fit and {*types_named(record)} - {"diameter"} else text
 
@@ -115,8 +124,7 @@ def _is_width(record: Record, nominal: str | None, log: Log) -> bool:
     if kind not in (*ZONE_TYPES, ROUGHNESS) or nominal != record.cells.get("nominal"):
         return kind in (*ZONE_TYPES, ROUGHNESS)
     found = figure(nominal or "")
-    may_be_a_place = kind in ("position", "symmetry", *PROFILE_TYPES) and not re.match("[Øø⌀∅]", nominal or "")
-    is_width = bool(found and found.value > 0) and not may_be_a_place
+    is_width = bool(found and found.value > 0) and kind not in ("position", "symmetry", *PROFILE_TYPES)
     if is_width:
         log.assume("The nominal of a zone or a roughness that has no tolerance is taken for its tolerance.")
     return is_width

@@ -15,7 +15,7 @@ from .identity import balloon_in
 from .quantities import Figure, Quantity, figure, quantity_of
 from .reading import Log
 from .record_cells import FIGURES, LIMITS, TOLERANCES, Record, has_limits, spelled_out, tidied, types_named
-from .result_rows import NEAR_NOMINAL, Band, ResultRow, with_unread
+from .result_rows import Band, ResultRow, with_unread
 from .statuses import Verdict, is_blank, said_of_excess, strictest, written_verdict
 from .text import excerpt, first_match, printed_step
 from .type_words import OTHER, ROUGHNESS, type_of_cell, types_in
@@ -167,7 +167,7 @@ def _suits(kind: str, figures: Mapping[str, float]) -> bool:
     may_be_signed = kind in ("position", "symmetry") or figures.get("lower_limit", 0.0) > 0
     # As a length with only an upper limit, a negative value of any size would pass.
     upper = figures.get("upper_limit", figures.get("upper_tolerance", -1.0))
-    is_capped = _lower(figures) is None and upper >= 0 and not figures.get("nominal")
+    is_capped = _lower(figures) is None and upper >= 0 and figures.get("nominal", 0.0) in (0.0, upper)
     return not (has_nominal or (figures.get("value", 0.0) < 0 and not is_capped) or (_lower(figures) and may_be_signed))
 
 
@@ -229,14 +229,12 @@ def _as_dimension(row: ResultRow, figures: Mapping[str, float], sign: Band | Non
     if result.type in PROFILE_TYPES:
         result, row = dataclasses.replace(result, extremes=row.local), dataclasses.replace(row, local=(None, None))
     limits = [abs(limit) for limit in (low, high) if limit is not None]
-    if nominal and limits and _are_deviations(nominal, low, high):
+    if len(limits) == 2 and nominal and max(limits) < abs(nominal) / 2:
         # The headings say limits, and the figures are deviations.
         lower, upper = (low, high) if (lower, upper) == (None, None) else (lower, upper)
-        if max(limits) >= abs(nominal) / 2:
-            result = with_unread(result, f"{place}: its limits were read as deviations.", "requirement")
     elif limits:
         result = _compared(result, row, (low, high), (lower, upper))
-        if nominal and (limits == [0.0] or (any(limits) and _leave_out(nominal, low, high))):
+        if nominal and result.type not in PROFILE_TYPES and _may_be_deviations(nominal, low, high):
             result = with_unread(result, f"{place}: its limits do not suit its nominal, and may be deviations.")
         result = dataclasses.replace(result, limits=(low, high) if any(limits) or len(limits) == 1 else None)
         return dataclasses.replace(row, result=result, lower=low, upper=high, conventions=("absolute",))
@@ -251,19 +249,12 @@ def _as_dimension(row: ResultRow, figures: Mapping[str, float], sign: Band | Non
     return dataclasses.replace(row, result=result, lower=lower, upper=upper, conventions=conventions)
 
 
-def _are_deviations(nominal: float, low: float | None, high: float | None) -> bool:
-    """Of the figures under headings that say limits."""
-    given = [each for each in (low, high) if each is not None]
-    if max(map(abs, given)) < abs(nominal) / 2:
-        return len(given) == 2 or given[0] * nominal < 0 or _leave_out(nominal, low, high)
-    return low is not None and high is not None and low < 0 <= high and _leave_out(nominal, low, high)
-
-
-def _leave_out(nominal: float, low: float | None, high: float | None) -> bool:
-    """Those of a press fit leave out their nominal too, but lie near it."""
-    least, greatest = sorted((-math.inf if low is None else low, math.inf if high is None else high))
-    is_near = all(abs(abs(each / nominal) - 1) < NEAR_NOMINAL for each in (low, high) if each is not None)
-    return not (least <= nominal <= greatest or is_near)
+def _may_be_deviations(nominal: float, low: float | None, high: float | None) -> bool:
+    """Of the figures under headings that say limits. A press fit's or a thread's are a narrow band away from 0."""
+    if low is None or high is None:
+        return abs(low or high or 0.0) < abs(nominal) / 2 and (high is not None or (low or 0.0) * nominal <= 0)
+    least, greatest = sorted((low, high))
+    return not least <= nominal <= greatest and greatest - least > min(abs(low), abs(high))
 
 
 def _compared(

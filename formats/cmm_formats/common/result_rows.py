@@ -38,7 +38,7 @@ _BANDS: dict[Band, Callable[[float, float, float], tuple[float, float]]] = {
 # Three printed figures enter a comparison with a limit, each rounded by half a step.
 _STEPS_OF_SLACK = 1.5
 # Two different figures that both lie within this share of the nominal are limits, not deviations.
-NEAR_NOMINAL = 0.1
+_NEAR_NOMINAL = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -194,7 +194,7 @@ def _look_absolute(row: ResultRow) -> bool:
     nominal = row.result.nominal
     if not nominal or row.lower is None or row.upper is None or row.lower == row.upper:
         return False
-    return max(abs(row.lower - nominal), abs(row.upper - nominal)) < NEAR_NOMINAL * abs(nominal)
+    return max(abs(row.lower - nominal), abs(row.upper - nominal)) < _NEAR_NOMINAL * abs(nominal)
 
 
 def _held(written: float, holds: Holds, nominal: float) -> float:

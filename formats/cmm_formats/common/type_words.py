@@ -15,7 +15,7 @@ OTHER, ROUGHNESS = "other", "roughness"
 _NARROW = {
     ROUGHNESS: r"roughness|rauh\w+|rugosi\w+|r[az]|rmax",
     "total-runout": r"total run ?out|gesamt\w*lauf|battement total|oscilacion total|oscillazione totale",
-    "circular-runout": r"run ?out|rnout|tir|fim|rundlauf|planlauf|battement|oscilacion|oscillazione",
+    "circular-runout": r"run ?out|rnout|tir|rundlauf|planlauf|battement|oscilacion|oscillazione",
     "line-profile": r"line profile|profile of (a )?line|linien(form|profil)|profil d une ligne",
     "surface-profile": r"profile?|prof|flachen(form|profil)|perfil|profilo",
     "straightness": r"straightness|geradheit|rectitude|rectitud|rettilineita",

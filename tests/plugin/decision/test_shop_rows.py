@@ -6,7 +6,7 @@ from cmm_uncertainty import annotate
 
 TOLERANCES, LIMITS = "Characteristic,Nominal,+Tol,-Tol,Actual", "Characteristic,Nominal,Upper,Lower,Actual"
 REQUIRED, LONE = "Description,Specification,Actual", "Characteristic,Nominal,Tolerance,Actual"
-UPPER_ONLY = "Characteristic,Nominal,Upper limit,Actual"
+UPPER_ONLY, WITH_BONUS = "Characteristic,Nominal,Upper limit,Actual", "Characteristic,Nominal,+Tol,-Tol,Bonus,Actual"
 
 
 def decision(folder, text, name="rows.csv"):
@@ -21,11 +21,11 @@ def decision(folder, text, name="rows.csv"):
         (TOLERANCES, "Radius,R0.5 MAX,,", 0.3, 0.8),
         (TOLERANCES, "Flatness,0.05,0.05,0", 0.01, 0.08),
         (TOLERANCES, "Flatness,0.050,0.000,0.000", 0.01, 0.09),
-        (TOLERANCES, "Flatness 0.05 A,,,", 0.01, 0.09),
-        (TOLERANCES, "Position,Ø0.2,,", 0.05, 0.35),
+        (TOLERANCES, "Runout of dia .750,0.05,,", 0.01, 0.09),
+        (WITH_BONUS, "Position,0.2 MAX,,,0.1", 0.25, 0.4),
+        (LIMITS, "Minor dia M6,6,5.153,4.917", 5.0, 5.3),
         (TOLERANCES, "Bore Ø20 H7,20,0,0", 20.011, 20.05),
         (LONE, "Position,0.2,0.2", 0.05, 0.35),
-        (LIMITS, "Wall,2.00,,-0.10", 1.98, 1.4),
         (UPPER_ONLY, "Position Y,-25,-24.9", -25.1, -24.5),
         (REQUIRED, "Bore to OD,0.05 TIR", 0.01, 0.09),
         (REQUIRED, "Wand,mind. 2.0", 2.5, 1.5),
@@ -43,6 +43,9 @@ def test_the_good_value_passes_and_the_bad_one_fails(tmp_path, header, row, good
         (LIMITS, "Step,0.20,0.15,-0.05,0.30"),
         (LIMITS, "Wall,2.0,0,1.5,1.2"),
         (LIMITS, "Wall,2.0,,0,1.4"),
+        (LIMITS, "Wall,2.0,,-0.1,1.4"),
+        (LIMITS, "Flatness,0.05,0.05,,-0.2"),
+        (TOLERANCES, "Wall,0.5 MIN,0.5,0,0.3"),
         (TOLERANCES, "Flatness,0,0,0.05,0.09"),
         (TOLERANCES, "Position,0,0.005,,-0.01"),
         (REQUIRED, "Finish,Ra 1.6,3.2"),
