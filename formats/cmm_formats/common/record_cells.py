@@ -43,6 +43,8 @@ class Record:
     mismatch: str | None = None
     #: Whether a table that cmmu wrote calls it a placeholder.
     is_filler: bool = False
+    #: Whether its format defines each cell, so that none merely fills a form.
+    is_strict: bool = False
 
     def __getitem__(self, name: str) -> str:
         return self.cells.get(name, "")
@@ -61,7 +63,7 @@ def tidied(record: Record) -> Record:
         idle = ["nominal", *["deviation"] * bool(record["value"])]
     else:
         idle = [] if any(values.values()) else list(values)
-    if not (nominal and idle):
+    if record.is_strict or not (nominal and idle):
         return record
     return dataclasses.replace(record, cells={key: cell for key, cell in record.cells.items() if key not in idle})
 

@@ -234,7 +234,7 @@ def _as_dimension(row: ResultRow, figures: Mapping[str, float], sign: Band | Non
         lower, upper = (low, high) if (lower, upper) == (None, None) else (lower, upper)
     elif limits:
         result = _compared(result, row, (low, high), (lower, upper))
-        if nominal and result.type not in PROFILE_TYPES and _may_be_deviations(nominal, low, high):
+        if nominal and not result.type.endswith("-profile") and _may_be_deviations(nominal, low, high):
             result = with_unread(result, f"{place}: its limits do not suit its nominal, and may be deviations.")
         result = dataclasses.replace(result, limits=(low, high) if any(limits) or len(limits) == 1 else None)
         return dataclasses.replace(row, result=result, lower=low, upper=high, conventions=("absolute",))

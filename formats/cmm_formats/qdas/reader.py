@@ -157,6 +157,7 @@ def _record(item: Item, value: Value, described: Fields, about: dict[str, str]) 
         unread=tuple(_unread(item, described, place)),
         invalid=invalid,
         mismatch=item.mismatch,
+        is_strict=True,
     )
     return with_earlier_doubts(record, said.get("flags", ""), said.get("decision", ""))
 

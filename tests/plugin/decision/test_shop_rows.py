@@ -26,6 +26,7 @@ def decision(folder, text, name="rows.csv"):
         (LIMITS, "Minor dia M6,6,5.153,4.917", 5.0, 5.3),
         (TOLERANCES, "Bore Ø20 H7,20,0,0", 20.011, 20.05),
         (LONE, "Position,0.2,0.2", 0.05, 0.35),
+        (LIMITS, "Profile,0.2,0.1,-0.1", 0.02, 0.25),
         (UPPER_ONLY, "Position Y,-25,-24.9", -25.1, -24.5),
         (REQUIRED, "Bore to OD,0.05 TIR", 0.01, 0.09),
         (REQUIRED, "Wand,mind. 2.0", 2.5, 1.5),
@@ -56,7 +57,13 @@ def test_a_row_that_may_be_out_of_tolerance_is_held(tmp_path, header, row):
     assert decision(tmp_path, f"{header}\n{row}\n") in ("inconclusive", "fail")
 
 
-def test_q_das_deviations_count_under_the_limit_type_none(tmp_path):
-    keys = {2002: "Bore", 2101: 20, 2112: -0.1, 2113: 0.1, 2120: 0, 2121: 0}
+@pytest.mark.parametrize(
+    ("keys", "good", "bad"),
+    [
+        ({2002: "Bore", 2101: 20, 2112: -0.1, 2113: 0.1, 2120: 0, 2121: 0}, 20.01, 20.5),
+        ({2002: "Flatness", 2101: 0.05, 2112: -0.05, 2113: 0.05, 2120: 2, 2121: 1}, 0.08, 0.15),
+    ],
+)
+def test_q_das_deviations_are_from_the_nominal(tmp_path, keys, good, bad):
     text = "K0100 1\n" + "".join(f"K{key}/1 {value}\n" for key, value in keys.items())
-    assert [decision(tmp_path, f"{text}K0001/1 {value}\n", "a.dfq") for value in (20.01, 20.5)] == ["pass", "fail"]
+    assert [decision(tmp_path, f"{text}K0001/1 {value}\n", "a.dfq") for value in (good, bad)] == ["pass", "fail"]
