@@ -1,4 +1,4 @@
-"""Where the file or the setup shows a probing for which any U of ours would be far too small."""
+"""What the file or the setup shows of a probing, where that leaves a value without a U or short of the whole truth."""
 
 from __future__ import annotations
 
@@ -90,6 +90,7 @@ def _arc(feature: Feature, model: PartModel) -> float:
     else:
         return pattern.arc_deg or math.degrees(merged(feature.actual, feature.nominal).sweep or math.tau)
     if feature.type == "sphere":
-        return 2 * math.degrees(math.acos(min((layout.normals @ unit(layout.normals.sum(axis=0))).min(), 1.0)))
+        heights = layout.normals @ unit(layout.normals.sum(axis=0))
+        return 2 * math.degrees(math.acos(heights.clip(-1, 1).min()))
     start, end = probed_sweep(layout.local)
     return math.degrees(end - start)
