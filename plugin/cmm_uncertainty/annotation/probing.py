@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from cmm_formats.inspection import FORM_TYPES, SIZE_TYPES, Characteristic, DatumFrame, Feature
 
+from ..characteristics.form import WHOLE_SURFACE
 from ..geometry.least_squares import fewest_points
 from ..geometry.pose import unit
 from ..geometry.shapes import SHAPES
@@ -20,10 +21,6 @@ from .task import Task
 
 # In degrees. On less, the centre is over twice as uncertain as the value budget takes it to be. A ball's is of its cap.
 _SHORT_ARCS = {"circle": 170, "cylinder": 170, "cone": 170, "torus": 170, "sphere": 120}
-_OWN_FORMS = {
-    "line": "straightness", "plane": "flatness", "circle": "circularity", "cylinder": "cylindricity",
-    "cone": "conicity", "sphere": "sphericity",
-}  # fmt: skip
 
 
 def poor_probing(task: Task, model: PartModel) -> str | None:
@@ -72,7 +69,7 @@ def greater_forms(given: Characteristic, model: PartModel) -> list[Feature]:
     """A form value's features whose own form in the file is past its limit, and more than another fit would explain."""
     most = max((given.limits or (None, None))[1] or math.inf, 2 * (given.value or 0.0))
     features = filter(None, map(model.features.get, model.members(given.features)))
-    return [f for f in features if _OWN_FORMS.get(f.type) == given.type and not f.points and (f.form or 0.0) > most]
+    return [f for f in features if WHOLE_SURFACE.get(given.type) == f.type and not f.points and (f.form or 0.0) > most]
 
 
 def _beneath(given: Characteristic, model: PartModel) -> list[Feature]:
