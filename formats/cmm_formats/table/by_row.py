@@ -53,7 +53,7 @@ def headers(rows: Sequence[Row], options: ReadOptions) -> Iterator[Header | None
 
 
 def _has_decimals(row: Row) -> bool:
-    return any(map(_DECIMAL.fullmatch, filter(None, row.cells)))
+    return row.has_marks and any(map(_DECIMAL.fullmatch, filter(None, row.cells)))
 
 
 def _is_header(headings: list[Heading]) -> bool:

@@ -55,7 +55,13 @@ class Row:
 
     @property
     def has_decimals(self) -> bool:
-        return any(self._with_decimals())
+        return self.has_marks and any(self._with_decimals())
+
+    @property
+    def has_marks(self) -> bool:
+        """Whether it holds a point or a comma at all, which is quickly seen even of a very wide row."""
+        text = "".join(self.cells)
+        return "." in text or "," in text
 
     def _with_decimals(self) -> Iterable[Figure]:
         return filter(None, map(figure, filter(_DECIMAL.search, filter(None, self.cells))))
