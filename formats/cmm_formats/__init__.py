@@ -1,6 +1,5 @@
 """CMM exports as plain data. `read` gives an Inspection, in mm and radians, whatever the format."""
 
-from .common.text import decode
 from .errors import InputError
 from .inspection import (
     Characteristic,
@@ -20,6 +19,7 @@ from .inspection import (
 )
 from .options import ReadOptions
 from .registry import Format, read
+from .text.decoding import decode
 
 __all__ = [
     "Characteristic",

@@ -7,11 +7,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .common.reading import Ids, Log
-from .common.tables import suggestion
-from .common.text import fold
-from .common.vectors import same_place
-from .errors import InputError
+from .errors import InputError, suggestion
 from .inspection import (
     Characteristic,
     Construction,
@@ -24,6 +20,9 @@ from .inspection import (
     Shape,
     Unread,
 )
+from .reading.log import Ids, Log
+from .reading.vectors import same_place
+from .text.decoding import fold
 
 # A program's nominal and a result's that differ by more, in mm, are not of the same design.
 _SAME_NOMINAL = 0.01

@@ -11,11 +11,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from .common import limits, text
-from .common.tables import suggestion
-from .errors import InputError
+from .errors import InputError, suggestion
 from .inspection import Inspection
 from .options import ReadOptions
+from .text import decoding as text
+from .text import size_limits as limits
 
 ENTRY_POINT_GROUP = "cmm_formats.readers"
 _START = 1 << 16

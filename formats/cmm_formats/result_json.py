@@ -6,10 +6,10 @@ import json
 import os
 from pathlib import Path
 
-from .common.limits import MAX_FILE_BYTES
-from .common.tables import from_table, to_table
 from .errors import InputError
+from .plain_data import from_table, to_table
 from .results import Result
+from .text.size_limits import MAX_FILE_BYTES
 
 FORMAT = 1
 SCHEMA = Path(__file__).with_name("result.schema.json")

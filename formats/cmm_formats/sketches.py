@@ -11,10 +11,10 @@ import math
 import statistics
 from dataclasses import dataclass, field
 
-from .common.reading import Ids
-from .common.text import fold
-from .common.vectors import AXES, location
 from .inspection import Characteristic, Feature, FeatureType, Inspection, Part, Shape
+from .reading.log import Ids
+from .reading.vectors import AXES, location
+from .text.decoding import fold
 
 _ASSUMPTION = (
     "The report only names its features, so they were sketched from its rows. Each one's note says what stands in for "

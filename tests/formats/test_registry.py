@@ -8,9 +8,9 @@ import sys
 import pytest
 
 from cmm_formats import InputError, ReadOptions, read
-from cmm_formats.common import limits
-from cmm_formats.common.tables import from_table
+from cmm_formats.plain_data import from_table
 from cmm_formats.registry import input_set, looks_complete
+from cmm_formats.text import size_limits as limits
 from format_checks import SAMPLES, read_text, said
 
 FORMATS = {

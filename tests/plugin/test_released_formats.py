@@ -12,7 +12,7 @@ import pytest
 import cmm_formats
 import cmm_uncertainty
 import interface
-from cmm_formats.common.tables import to_table
+from cmm_formats.plain_data import to_table
 from cmm_formats.result_json import SCHEMA, result_json
 from cmm_uncertainty.cli import main
 from cmm_uncertainty.setup.loading import load_setup

@@ -6,13 +6,13 @@ import math
 import re
 from collections.abc import Callable, Iterator
 
-from ..common.identity import balloon_in
-from ..common.reading import Log, millimetres, own_word
-from ..common.result_rows import ResultRow
-from ..common.statuses import Verdict, disowned, strictest, verdict_of
-from ..common.text import excerpt, fold, number
-from ..common.vectors import AXES
 from ..inspection import ANGLE_TYPES, PROFILE_TYPES, ZONE_TYPES, Characteristic, Datum, DatumFrame, Feature, Unread
+from ..reading.identity import balloon_in
+from ..reading.log import Log, millimetres, own_word
+from ..reading.statuses import Verdict, disowned, strictest, verdict_of
+from ..reading.vectors import AXES
+from ..rows.result_rows import ResultRow
+from ..text.decoding import excerpt, fold, number
 from .rows import Row
 
 # Whole words only: a part of one, such as `diameter` in `twoPointDiameter`, would name another measurand.

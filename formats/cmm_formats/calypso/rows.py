@@ -7,12 +7,12 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..common.delimited import check_cells
-from ..common.reading import Log
-from ..common.text import decode, excerpt, fold, number
 from ..errors import InputError
 from ..inspection import Unread
 from ..options import ReadOptions
+from ..reading.log import Log
+from ..text.decoding import decode, excerpt, fold, number
+from ..text.delimited import check_cells
 
 _NEEDED = ("id", "actual", "nominal", "uppertol", "lowertol", "x", "y", "z", "diameter")
 # The columns that can follow the deviation in a table without `exceed`.

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..common import xml_values as xml
-from ..common.reading import Ids, Log, feature_type, length_scale
-from ..common.text import number, printed_step
-from ..common.vectors import location, unit_vector, vector
 from ..errors import InputError
 from ..inspection import Feature, Inspection, Part, Shape, Vector
 from ..options import ReadOptions
+from ..reading.log import Ids, Log, feature_type, length_scale
+from ..reading.vectors import location, unit_vector, vector
+from ..text import xml_values as xml
+from ..text.decoding import number, printed_step
 
 _EXTENTS = {"cylinder": ("height",), "cone": ("height",), "line": ("length",), "plane": ("length", "width")}
 _PLANE_AXES = (

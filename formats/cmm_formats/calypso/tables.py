@@ -8,15 +8,15 @@ import math
 import re
 from pathlib import Path
 
-from ..common.identity import identity_of, labelled
-from ..common.reading import Ids, Log, feature_type, length_scale, millimetres, timestamp
-from ..common.result_rows import with_limits
-from ..common.text import fold, number, printed_step, step_finder
-from ..common.vectors import location, unit_vector
 from ..errors import InputError
 from ..inspection import Feature, FeatureType, Inspection, Machine, Part, Shape
 from ..options import ReadOptions
+from ..reading.identity import identity_of, labelled
+from ..reading.log import Ids, Log, feature_type, length_scale, millimetres, timestamp
+from ..reading.vectors import location, unit_vector
 from ..registry import beside, file_bytes, input_set
+from ..rows.result_rows import with_limits
+from ..text.decoding import fold, number, printed_step, step_finder
 from .characteristics import result_row
 from .rows import Row, read_table
 

@@ -6,13 +6,13 @@ import dataclasses
 import math
 from collections.abc import Callable
 
-from ..common.identity import balloon_in
-from ..common.reading import Ids, Log, own_word
-from ..common.result_rows import ResultRow, with_limits, with_unread
-from ..common.text import step_finder
-from ..common.vectors import AXES, unit_vector
 from ..inspection import ANGLE_TYPES, PROFILE_TYPES, SIZE_TYPES, ZONE_TYPES, Characteristic, DatumFrame, UnitZone, Zone
 from ..options import ReadOptions
+from ..reading.identity import balloon_in
+from ..reading.log import Ids, Log, own_word
+from ..reading.vectors import AXES, unit_vector
+from ..rows.result_rows import ResultRow, with_limits, with_unread
+from ..text.decoding import step_finder
 from .dimensions import Convention, Dimension, figure, near_turn
 from .doubts import with_doubts
 from .features import Entry, Features

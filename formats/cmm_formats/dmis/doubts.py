@@ -6,10 +6,10 @@ import dataclasses
 import math
 from collections.abc import Iterator
 
-from ..common.reading import Log
-from ..common.statuses import disowned, verdict_of
-from ..common.text import excerpt
 from ..inspection import PROFILE_TYPES, ZONE_TYPES, Characteristic, Unread
+from ..reading.log import Log
+from ..reading.statuses import disowned, verdict_of
+from ..text.decoding import excerpt
 from .items import BETWEEN, Item
 from .runs import PLANES, Said
 from .tolerances import Tolerance

@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..common.reading import Ids, Log
-from ..common.text import fold
-from ..common.vectors import same_place
 from ..inspection import Construction, ConstructionMethod, Datum, Feature, Modifier, Shape, Unread
 from ..options import ReadOptions
+from ..reading.log import Ids, Log
+from ..reading.vectors import same_place
+from ..text.decoding import fold
 from .raw_points import point_set
 from .runs import Probing, Run, Said
 from .shapes import FEATURE_TYPES, Geometry, geometry

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from ..common.reading import Log
-from ..common.text import excerpt
 from ..inspection import Filter, Unread
+from ..reading.log import Log
+from ..text.decoding import excerpt
 from .shapes import FEATURE_TYPES
 from .statements import Statement, Units, value
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..common.reading import Log
 from ..inspection import ANGLE_TYPES, ZONE_TYPES
+from ..reading.log import Log
 from .ties import Tie
 from .tolerances import Tolerance, segments
 

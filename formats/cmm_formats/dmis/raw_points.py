@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..common.limits import MAX_COORDINATE_MM, MAX_POINTS
-from ..common.reading import Log
-from ..common.rounding import rounding_step
-from ..common.text import excerpt
-from ..common.vectors import unit_rows
 from ..errors import InputError
 from ..inspection import PointSet
 from ..options import ReadOptions
+from ..reading.log import Log
+from ..reading.vectors import unit_rows
+from ..text.decoding import excerpt
+from ..text.rounding import rounding_step
+from ..text.size_limits import MAX_COORDINATE_MM, MAX_POINTS
 from .statements import Units, value
 from .systems import System
 

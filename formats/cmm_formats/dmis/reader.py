@@ -5,13 +5,13 @@ from __future__ import annotations
 import dataclasses
 from pathlib import Path
 
-from ..common.delimited import check_cells
-from ..common.identity import identity_of
-from ..common.reading import Log, timestamp
-from ..common.text import decode, fold
 from ..errors import InputError
 from ..inspection import DatumFrame, Inspection, Part
 from ..options import ReadOptions
+from ..reading.identity import identity_of
+from ..reading.log import Log, timestamp
+from ..text.decoding import decode, fold
+from ..text.delimited import check_cells
 from .characteristics import characteristics
 from .features import read_features
 from .runs import IDENTIFIERS, Run, read_runs

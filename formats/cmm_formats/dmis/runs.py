@@ -7,12 +7,12 @@ import math
 import re
 from dataclasses import dataclass, field
 
-from ..common.identity import labelled
-from ..common.reading import Log, length_scale, millimetres
-from ..common.text import excerpt, fold
 from ..errors import InputError
 from ..inspection import Criterion
 from ..options import ReadOptions
+from ..reading.identity import labelled
+from ..reading.log import Log, length_scale, millimetres
+from ..text.decoding import excerpt, fold
 from .filters import Filtering, kind_of, read_filtering
 from .raw_points import Rows, Stylus
 from .shapes import FEATURE_TYPES

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..common.reading import Log, is_internal
-from ..common.text import excerpt, printed_step
-from ..common.vectors import location, unit_vector, vector
 from ..inspection import FeatureType, Shape, Vector
+from ..reading.log import Log, is_internal
+from ..reading.vectors import location, unit_vector, vector
+from ..text.decoding import excerpt, printed_step
 from .statements import Statement, Units, value
 
 FEATURE_TYPES: dict[str, FeatureType] = {

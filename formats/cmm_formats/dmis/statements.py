@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from ..common.text import number
+from ..text.decoding import number
 
 _HEAD = re.compile(r"(?:([A-Za-z]{1,3})\s*\((.*?)\)\s*(\[[^\]]*\])?\s*=\s*)?([A-Za-z]*)\s*([/=]?)(.*)", re.DOTALL)
 _CUT_LABEL = re.compile(r"([FT]A?)\s*\(([^)]*)\)?\s*$", re.IGNORECASE)

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ..common.reading import Log
-from ..common.text import excerpt, fold
-from ..common.vectors import vector
 from ..inspection import Shape, Vector
+from ..reading.log import Log
+from ..reading.vectors import vector
+from ..text.decoding import excerpt, fold
 from .statements import Reference, Statement, Units, value
 
 _MACHINE = -1

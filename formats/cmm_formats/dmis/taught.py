@@ -11,8 +11,8 @@ import dataclasses
 import numpy as np
 from numpy.typing import NDArray
 
-from ..common.vectors import location, unit_vector
 from ..inspection import Feature, Shape
+from ..reading.vectors import location, unit_vector
 
 Array = NDArray[np.float64]
 

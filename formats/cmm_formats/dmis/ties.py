@@ -6,8 +6,8 @@ import bisect
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from ..common.reading import Log
-from ..common.text import fold
+from ..reading.log import Log
+from ..text.decoding import fold
 from .features import Entry, Features
 from .runs import Run, Said
 from .tolerances import segments

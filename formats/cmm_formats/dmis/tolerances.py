@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ..common.statuses import Status, strictest, verdict_of
 from ..inspection import Modifier
+from ..reading.statuses import Status, strictest, verdict_of
 from .statements import Reference, Statement, reference, value
 
 TYPES = {

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..common.reading import Ids
 from ..inspection import Feature, Inspection, Part, PointSet, Shape
+from ..reading.log import Ids
 from .filters import clauses_of
 from .runs import CRITERIA, IDENTIFIERS
 from .written_tolerances import bare_result, numbers, tolerance_lines

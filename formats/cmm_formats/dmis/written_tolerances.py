@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from ..common.rounding import plain_decimal
-from ..common.vectors import AXES
 from ..inspection import PROFILE_TYPES, ZONE_TYPES, Characteristic, Feature, Vector
+from ..reading.vectors import AXES
+from ..text.rounding import plain_decimal
 from .dimensions import figure
 from .runs import PLANES
 from .statements import Units

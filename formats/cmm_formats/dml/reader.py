@@ -7,17 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from ..common import xml_values as xml
-from ..common.identity import identity_of, labelled
-from ..common.limits import MAX_POINTS
-from ..common.reading import Ids, Log, feature_type, is_internal, length_scale, millimetres, timestamp
-from ..common.rounding import rounding_step
-from ..common.statuses import Verdict, strictest, verdict_of
-from ..common.text import fold, number, printed_step
-from ..common.vectors import location, unit_rows, unit_vector
 from ..errors import InputError
 from ..inspection import Feature, FeatureType, Inspection, Part, PointSet, Shape
 from ..options import ReadOptions
+from ..reading.identity import identity_of, labelled
+from ..reading.log import Ids, Log, feature_type, is_internal, length_scale, millimetres, timestamp
+from ..reading.statuses import Verdict, strictest, verdict_of
+from ..reading.vectors import location, unit_rows, unit_vector
+from ..text import xml_values as xml
+from ..text.decoding import fold, number, printed_step
+from ..text.rounding import rounding_step
+from ..text.size_limits import MAX_POINTS
 from .tolerances import Units, characteristics
 
 _PLACES = ("point", "center_point", "axis_point")

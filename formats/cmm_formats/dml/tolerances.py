@@ -10,12 +10,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..common import xml_values as xml
-from ..common.reading import Ids, Log, own_word
-from ..common.result_rows import Band, ResultRow, with_limits, with_unread
-from ..common.statuses import disowned, strictest, verdict_of
-from ..common.text import excerpt, fold, number, printed_step
-from ..common.vectors import AXES
 from ..inspection import (
     ANGLE_TYPES,
     CHARACTERISTIC_TYPES,
@@ -30,6 +24,12 @@ from ..inspection import (
     Unread,
     Zone,
 )
+from ..reading.log import Ids, Log, own_word
+from ..reading.statuses import disowned, strictest, verdict_of
+from ..reading.vectors import AXES
+from ..rows.result_rows import Band, ResultRow, with_limits, with_unread
+from ..text import xml_values as xml
+from ..text.decoding import excerpt, fold, number, printed_step
 
 _ZONES: dict[str, Zone] = {"cyl": "diametral", "pln": "planar", "sph": "spherical"}
 _MODIFIERS: dict[str, Modifier] = {"mmc": "mmc", "lmc": "lmc"}

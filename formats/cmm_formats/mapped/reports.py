@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 
-from ..common.statuses import written_verdict
-from ..common.text import fold
-from ..common.type_words import type_of_cell, types_in
 from ..options import ReadOptions
+from ..reading.statuses import written_verdict
+from ..rows.type_words import type_of_cell, types_in
 from ..table.headings import heading_of
+from ..text.decoding import fold
 
 DECIMAL = r"(?<![\w.,:/])[-+]?[0-9]*[.,][0-9]+(?![.,:/][0-9]|[0-9])"
 GRAPH = re.compile(r"(?<!\S)(?=[^\s]*--)(?=[^\s]*[*#<>])[-+*#<>|]{5,}(?!\S)")

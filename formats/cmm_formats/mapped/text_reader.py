@@ -6,15 +6,15 @@ import dataclasses
 import re
 from pathlib import Path
 
-from ..common.gauges import is_cmm
-from ..common.reading import Log
-from ..common.record_cells import FIGURES, Record
-from ..common.records import failure_in, inspection_of
-from ..common.statuses import written_verdict
-from ..common.text import decode, excerpt
 from ..errors import InputError
 from ..inspection import Inspection
 from ..options import COUNTS, PART_FIELDS, ReadOptions, TextMapping
+from ..reading.gauges import is_cmm
+from ..reading.log import Log
+from ..reading.statuses import written_verdict
+from ..rows.record_cells import FIGURES, Record
+from ..rows.records import failure_in, inspection_of
+from ..text.decoding import decode, excerpt
 from .reports import DECIMAL, GRAPH
 
 _LONGEST_LINE = 2000

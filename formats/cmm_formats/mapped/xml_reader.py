@@ -10,16 +10,16 @@ from pathlib import Path
 import numpy as np
 from lxml import etree
 
-from ..common import xml_values as xml
-from ..common.limits import MAX_POINTS
-from ..common.reading import Ids, Log, feature_type, is_internal, length_scale
-from ..common.rounding import rounding_step
-from ..common.text import excerpt, fold, number, printed_step
-from ..common.vectors import location, unit_vector
 from ..errors import InputError
 from ..inspection import Feature, Inspection, Part, Shape
 from ..options import ReadOptions, XmlFeatures, XmlPoints
 from ..points.cloud import Cloud, parts_of
+from ..reading.log import Ids, Log, feature_type, is_internal, length_scale
+from ..reading.vectors import location, unit_vector
+from ..text import xml_values as xml
+from ..text.decoding import excerpt, fold, number, printed_step
+from ..text.rounding import rounding_step
+from ..text.size_limits import MAX_POINTS
 
 
 def read_mapped_xml(data: bytes, path: Path, options: ReadOptions) -> Inspection:

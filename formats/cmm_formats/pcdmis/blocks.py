@@ -6,10 +6,10 @@ import math
 import re
 from dataclasses import dataclass, field
 
-from ..common.reading import Log, feature_type
-from ..common.statuses import Verdict, verdict_of
-from ..common.text import excerpt, fold, number, printed_step
 from ..inspection import Construction, Feature, FeatureType, Modifier
+from ..reading.log import Log, feature_type
+from ..reading.statuses import Verdict, verdict_of
+from ..text.decoding import excerpt, fold, number, printed_step
 from .labels import name_and_balloon
 
 _TITLE = re.compile(r"(?:DIM\s+([^=]{1,200})|([^\s=][^=]{0,200}))=\s*(.*)", re.IGNORECASE)

@@ -6,9 +6,9 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from ..common.reading import feature_type, millimetres, own_word
-from ..common.vectors import AXES
 from ..inspection import FeatureType, Vector
+from ..reading.log import feature_type, millimetres, own_word
+from ..reading.vectors import AXES
 
 _KINDS = {
     "LOCATION": "location", "POSITION": "position", "TRUE POSITION": "position", "DISTANCE": "distance",

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import dataclasses
 
-from ..common.reading import Log
-from ..common.result_rows import ResultRow, with_unread
-from ..common.statuses import Verdict, disowned, strictest, verdict_of
-from ..common.text import excerpt, printed_step
 from ..inspection import PROFILE_TYPES, ZONE_TYPES, Characteristic, Modifier, Unread
+from ..reading.log import Log
+from ..reading.statuses import Verdict, disowned, strictest, verdict_of
+from ..rows.result_rows import ResultRow, with_unread
+from ..text.decoding import excerpt, printed_step
 from .blocks import Row, cell_value, is_sexagesimal
 from .descriptions import Description
 

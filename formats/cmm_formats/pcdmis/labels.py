@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from ..common.identity import balloon_in
+from ..reading.identity import balloon_in
 
 # How PC-DMIS begins the labels that it makes. A letter in front of one belongs to the balloon, as in #44BDIST1.
 _STEM = "(?:FCF|LOC|DIST|ANG|FLAT|STRA|RND|CYLY|PARL|PERP|CONCEN|COAX|SYM|RNOUT|PROF|SIZE|KEYIN)"

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from ..common.result_rows import ResultRow, with_unread
+from ..rows.result_rows import ResultRow, with_unread
 from .blocks import Block, cell_value
 from .descriptions import Description
 

@@ -6,11 +6,6 @@ import dataclasses
 import math
 from pathlib import Path
 
-from ..common.delimited import check_cells
-from ..common.reading import Ids, Log, length_scale, timestamp
-from ..common.result_rows import ResultRow, with_limits, with_unread
-from ..common.text import decode, excerpt, fold
-from ..common.vectors import AXES
 from ..errors import InputError
 from ..inspection import (
     ANGLE_TYPES,
@@ -24,7 +19,12 @@ from ..inspection import (
     Part,
 )
 from ..options import ReadOptions
+from ..reading.log import Ids, Log, length_scale, timestamp
+from ..reading.vectors import AXES
+from ..rows.result_rows import ResultRow, with_limits, with_unread
 from ..sketches import with_listed_features
+from ..text.decoding import decode, excerpt, fold
+from ..text.delimited import check_cells
 from .blocks import Block, Row, Run, read_runs
 from .descriptions import Description, describe
 from .figures import printed_row

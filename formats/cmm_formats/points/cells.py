@@ -11,12 +11,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..common.limits import MAX_POINTS
-from ..common.reading import Log, length_scale
-from ..common.rounding import rounding_step
-from ..common.text import excerpt, fold, number
 from ..errors import InputError
 from ..options import ReadOptions
+from ..reading.log import Log, length_scale
+from ..text.decoding import excerpt, fold, number
+from ..text.rounding import rounding_step
+from ..text.size_limits import MAX_POINTS
 from .cloud import Cloud
 from .columns import TEXT_ROLES, Layout, Row, cell_number, find_layout, trimmed
 

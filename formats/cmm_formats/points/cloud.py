@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from ..common.limits import MAX_COORDINATE_MM
-from ..common.reading import Ids, Log, feature_type, is_internal
-from ..common.text import fold
-from ..common.vectors import unit_rows
 from ..errors import InputError
 from ..inspection import Feature, Part, PointSet
 from ..options import ReadOptions
+from ..reading.log import Ids, Log, feature_type, is_internal
+from ..reading.vectors import unit_rows
+from ..text.decoding import fold
+from ..text.size_limits import MAX_COORDINATE_MM
 
 UNNAMED = "POINTS"
 

@@ -8,11 +8,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from ..common.reading import Log, millimetres
-from ..common.tables import suggestion
-from ..common.text import excerpt, first_of, fold, number
-from ..errors import InputError
+from ..errors import InputError, suggestion
 from ..options import ReadOptions
+from ..reading.log import Log, millimetres
+from ..text.decoding import excerpt, first_of, fold, number
 
 Row = tuple[int, Sequence[str]]
 

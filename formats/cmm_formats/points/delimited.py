@@ -7,12 +7,12 @@ import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ..common.delimited import check_cells, join_quoted, split
-from ..common.reading import Log
-from ..common.text import decode
 from ..errors import InputError
 from ..inspection import Inspection
 from ..options import ReadOptions
+from ..reading.log import Log
+from ..text.decoding import decode
+from ..text.delimited import check_cells, join_quoted, split
 from .cells import read_rows
 from .cloud import parts_of
 from .columns import Row, cell_number, trimmed

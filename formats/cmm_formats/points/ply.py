@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ..common.limits import MAX_POINTS
-from ..common.reading import Log, length_scale
-from ..common.rounding import rounding_step
-from ..common.text import decode, preview
 from ..errors import InputError
 from ..inspection import Inspection
 from ..options import ReadOptions
+from ..reading.log import Log, length_scale
+from ..text.decoding import decode, preview
+from ..text.rounding import rounding_step
+from ..text.size_limits import MAX_POINTS
 from .cloud import Cloud, parts_of
 
 _REMEDY = "Export it again, or as a CSV point list."

@@ -5,11 +5,11 @@ from __future__ import annotations
 import dataclasses
 from pathlib import Path
 
-from ..common import workbooks
-from ..common.reading import Log
 from ..errors import InputError
 from ..inspection import Inspection
 from ..options import ReadOptions
+from ..reading.log import Log
+from ..text import workbooks
 from .cells import read_rows
 from .cloud import Cloud, parts_of
 

@@ -9,19 +9,19 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..common.gauges import is_hand_gauge
-from ..common.reading import Log
-from ..common.record_cells import Record
-from ..common.records import failure_in, inspection_of, with_earlier_doubts
-from ..common.rounding import plain_decimal
-from ..common.statuses import Verdict, is_blank, written_verdict
-from ..common.text import decode, excerpt, number
-from ..common.type_words import OTHER, type_of_cell
 from ..errors import InputError
 from ..inspection import Inspection, Unread
 from ..options import ReadOptions
+from ..reading.gauges import is_hand_gauge
+from ..reading.log import Log
+from ..reading.statuses import Verdict, is_blank, written_verdict
 from ..registry import beside, file_bytes, input_set
+from ..rows.record_cells import Record
+from ..rows.records import failure_in, inspection_of, with_earlier_doubts
+from ..rows.type_words import OTHER, type_of_cell
 from ..sheets.dfq import MISSING, WRITER
+from ..text.decoding import decode, excerpt, number
+from ..text.rounding import plain_decimal
 from .fields import Contents, Description, Fields, Item, Value, is_counted
 
 _KINDS = {

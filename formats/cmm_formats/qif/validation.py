@@ -8,9 +8,9 @@ from pathlib import Path
 
 from lxml import etree
 
-from ..common import safe_xml
-from ..common.limits import MAX_FILE_BYTES
 from ..errors import InputError
+from ..text import safe_xml
+from ..text.size_limits import MAX_FILE_BYTES
 from .reading.document import qif_root
 
 _MAIN_SCHEMA = "QIFDocument.xsd"

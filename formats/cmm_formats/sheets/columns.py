@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from ..common.rounding import fixed
 from ..inspection import ZONE_TYPES
 from ..results import CharacteristicResult
+from ..text.rounding import fixed
 from . import figures
 
 # The decimals with which a drawing's figures are shown: at least, and at most.

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 
-from ..common.reading import Ids
-from ..common.rounding import decimals_for
 from ..inspection import ZONE_TYPES
+from ..reading.log import Ids
 from ..results import CharacteristicResult, PartResult, Result
+from ..text.rounding import decimals_for
 from .figures import drawing_limits, exact, interval_text, one_line, rounded
 from .record import coverage_text, machine_assumed
 from .series import Series, about_zero, series_of

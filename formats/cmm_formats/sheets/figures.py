@@ -8,9 +8,9 @@ from collections import Counter
 from collections.abc import Iterable
 from statistics import NormalDist
 
-from ..common.rounding import decimals_for, fixed, plain_decimal
 from ..inspection import LOCATION_TYPES, ZONE_TYPES, Limits
 from ..results import CharacteristicResult, Decision
+from ..text.rounding import decimals_for, fixed, plain_decimal
 
 #: From the gravest to the best.
 DECISIONS: tuple[Decision, ...] = ("fail", "conditional-fail", "inconclusive", "conditional-pass", "pass")

@@ -12,9 +12,9 @@ from openpyxl import Workbook
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from ..common.limits import MAX_CELL_LENGTH, MAX_ROWS
-from ..common.rounding import decimals_for
 from ..results import CharacteristicResult, Result
+from ..text.rounding import decimals_for
+from ..text.size_limits import MAX_CELL_LENGTH, MAX_ROWS
 from . import figures
 from .columns import deviation
 from .identity import HEADINGS, identity_of

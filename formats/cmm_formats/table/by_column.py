@@ -7,13 +7,13 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ..common.limits import check_table
-from ..common.quantities import figure, quantity_of, states_limits
-from ..common.record_cells import Record
-from ..common.statuses import is_blank, written_verdict
-from ..common.type_words import types_in
 from ..options import PART_FIELDS, ReadOptions
 from ..points.columns import is_header
+from ..reading.statuses import is_blank, written_verdict
+from ..rows.quantities import figure, quantity_of, states_limits
+from ..rows.record_cells import Record
+from ..rows.type_words import types_in
+from ..text.size_limits import check_table
 from .columns import SPECIFYING, settled
 from .grid import Row, Surroundings, record_of, with_damage
 from .headings import Heading, heading_of

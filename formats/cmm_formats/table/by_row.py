@@ -9,13 +9,13 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ..common.limits import check_table
-from ..common.quantities import figure, several_figures
-from ..common.reading import Ids
-from ..common.record_cells import FIGURES, Record
-from ..common.statuses import is_blank, written_verdict
-from ..common.text import fold
 from ..options import ReadOptions
+from ..reading.log import Ids
+from ..reading.statuses import is_blank, written_verdict
+from ..rows.quantities import figure, several_figures
+from ..rows.record_cells import FIGURES, Record
+from ..text.decoding import fold
+from ..text.size_limits import check_table
 from .columns import SPECIFYING, settled
 from .grid import Row, Surroundings, record_of, with_damage
 from .headings import Heading, heading_of

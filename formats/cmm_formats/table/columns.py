@@ -7,11 +7,11 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from ..common.quantities import FIT, figure, requirement, several_figures, states_limits
-from ..common.record_cells import FIGURES, LIMITS, TOLERANCES
-from ..common.statuses import is_blank, written_verdict
-from ..common.text import fold
 from ..errors import InputError
+from ..reading.statuses import is_blank, written_verdict
+from ..rows.quantities import FIT, figure, requirement, several_figures, states_limits
+from ..rows.record_cells import FIGURES, LIMITS, TOLERANCES
+from ..text.decoding import fold
 from .headings import Heading
 
 SPECIFYING = ("nominal", "tolerance", "requirement", *TOLERANCES, *LIMITS, "ut", "lt")

@@ -6,11 +6,11 @@ import functools
 import re
 from typing import NamedTuple
 
-from ..common.identity import identity_field
-from ..common.quantities import quantity_of
-from ..common.statuses import is_blank
-from ..common.text import first_of, fold, plain_words
 from ..options import ReadOptions
+from ..reading.identity import identity_field
+from ..reading.statuses import is_blank
+from ..rows.quantities import quantity_of
+from ..text.decoding import first_of, fold, plain_words
 
 _NO = "(number|nummer|numero|num|no|nr|n|id)"
 _CHAR = "(characteristics?|char|pruf(ungs)?merkmal|merkmals?|caracteristi(que|ca)|caratteristica)"

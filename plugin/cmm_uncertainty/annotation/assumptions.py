@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from cmm_formats.common.tables import suggestion
+from cmm_formats.errors import suggestion
 from cmm_formats.inspection import Inspection
 from cmm_formats.results import MEASURANDS, Basis
 

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 
-from cmm_formats.common.text import fold
 from cmm_formats.inspection import FORM_TYPES, PROFILE_TYPES, ZONE_TYPES, Feature
 from cmm_formats.results import CharacteristicResult, Origin
+from cmm_formats.text.decoding import fold
 
 from ..model.part import PartModel
 from ..propagation.distribution import EitherWay, Student

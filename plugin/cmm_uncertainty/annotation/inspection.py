@@ -9,9 +9,9 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
-from cmm_formats.common.tables import to_table
 from cmm_formats.errors import InputError
 from cmm_formats.inspection import Inspection
+from cmm_formats.plain_data import to_table
 from cmm_formats.results import Result, Source
 
 from ..model.cad import reach_of, unit_note

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from cmm_formats.common.text import fold
 from cmm_formats.results import CharacteristicResult, PartResult
+from cmm_formats.text.decoding import fold
 
 from ..characteristics.form import WHOLE_SURFACE
 from ..geometry.shapes import SHAPES

@@ -9,10 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from cmm_formats.common.file_sets import remove_abandoned
 from cmm_formats.errors import InputError
 
 from ..decision.gate import FailOn, holds, is_held, standings
+from ..files.sets import remove_abandoned
 from ..model.threads import usable_cores
 from ..outputs.logo import logo_png
 from ..outputs.registry import as_shown

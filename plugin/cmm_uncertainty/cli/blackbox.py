@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from cmm_formats.common.rounding import decimals_for, fixed
-from cmm_formats.common.tables import to_table
+from cmm_formats.plain_data import to_table
+from cmm_formats.text.rounding import decimals_for, fixed
 
 from ..api import prepared
 from ..setup.sections import OPTIONAL_SOURCES, SOURCES

@@ -6,9 +6,9 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from cmm_formats.common.rounding import decimals_for, fixed
-from cmm_formats.common.tables import to_table
+from cmm_formats.plain_data import to_table
 from cmm_formats.result_json import load_result
+from cmm_formats.text.rounding import decimals_for, fixed
 
 from ..shop import jobs
 from ..studies.calibrated import Calibration, calibrate, load_certificate

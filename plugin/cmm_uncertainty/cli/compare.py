@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from cmm_formats import InputError
-from cmm_formats.common.rounding import decimals_for, fixed
 from cmm_formats.result_json import load_result
+from cmm_formats.text.rounding import decimals_for, fixed
 
 from ..setup.loading import read_toml
 from ..studies.comparison import NameMap, Pair, compare

@@ -5,8 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from cmm_formats.common.atomic import write_atomically
-
+from ..files.atomic import write_atomically
 from . import options
 from .annotate import run_one
 

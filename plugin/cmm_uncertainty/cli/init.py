@@ -6,9 +6,9 @@ import argparse
 from pathlib import Path
 
 from cmm_formats import InputError
-from cmm_formats.common.atomic import write_atomically
 
 from ..api import prepared
+from ..files.atomic import write_atomically
 from ..setup.sections import Setup
 from ..studies.template import setup_template
 from . import DONE

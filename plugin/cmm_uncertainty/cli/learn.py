@@ -7,11 +7,11 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from cmm_formats.common.atomic import write_atomically
 from cmm_formats.errors import InputError
 from cmm_formats.inspection import Inspection
 
 from ..api import prepared
+from ..files.atomic import write_atomically
 from ..setup.learned import Learned, day_of, learned_json, load_learned
 from ..setup.sections import Setup
 from ..studies.learning import lessons

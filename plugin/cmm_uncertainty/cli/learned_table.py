@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from datetime import date, timedelta
 
-from cmm_formats.common.rounding import decimals_for, fixed
 from cmm_formats.inspection import ANGLE_TYPES
 from cmm_formats.results import CharacteristicResult
+from cmm_formats.text.rounding import decimals_for, fixed
 
 from ..annotation.by_experiment import coverage_factor
 from ..setup.learned import Estimate, FormLesson, Learned, LengthTest, Record, RepeatLesson, WorkpieceLesson

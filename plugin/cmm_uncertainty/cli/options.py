@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from cmm_formats.common.tables import from_table
+from cmm_formats.plain_data import from_table
 
 from ..outputs.registry import DEFAULT_KINDS, WRITERS, Style, checked_kind
 from ..setup.loading import load_setup

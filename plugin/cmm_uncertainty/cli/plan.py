@@ -7,12 +7,12 @@ import math
 from pathlib import Path
 from typing import Any
 
-from cmm_formats.common.rounding import decimals_for, fixed
-from cmm_formats.common.tables import to_table
 from cmm_formats.errors import InputError
 from cmm_formats.inspection import ZONE_TYPES
+from cmm_formats.plain_data import to_table
 from cmm_formats.results import CharacteristicResult
 from cmm_formats.sheets.series import distinct_names
+from cmm_formats.text.rounding import decimals_for, fixed
 
 from ..api import prepared
 from ..studies.planning.plan import Forecast, Plan, plan

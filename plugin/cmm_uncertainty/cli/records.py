@@ -9,9 +9,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from cmm_formats.common.atomic import write_atomically
 from cmm_formats.errors import InputError
 
+from ..files.atomic import write_atomically
 from ..version import __version__
 from .terminal import printable
 

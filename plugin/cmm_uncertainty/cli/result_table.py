@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from cmm_formats.common.rounding import decimals_for, fixed
 from cmm_formats.results import CharacteristicResult, PartResult, Result
 from cmm_formats.sheets import figures, record
 from cmm_formats.sheets.series import Series, distinct_names, series_of
+from cmm_formats.text.rounding import decimals_for, fixed
 
 from ..decision.gate import holds, in_words, standings
 from ..outputs import wording

@@ -8,8 +8,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from cmm_formats.common.tables import suggestion
-from cmm_formats.errors import InputError
+from cmm_formats.errors import InputError, suggestion
 from cmm_formats.result_json import load_result
 from cmm_formats.results import Result
 from cmm_formats.sheets.series import part_name, part_names

@@ -7,12 +7,11 @@ import graphlib
 from collections.abc import Sequence
 
 from cmm_formats.attach import linked, only_named
-from cmm_formats.common.reading import Ids
-from cmm_formats.common.tables import suggestion
-from cmm_formats.common.text import fold
-from cmm_formats.common.vectors import joined
-from cmm_formats.errors import InputError
+from cmm_formats.errors import InputError, suggestion
 from cmm_formats.inspection import Construction, Feature, Inspection, Part, PointSet
+from cmm_formats.reading.log import Ids
+from cmm_formats.reading.vectors import joined
+from cmm_formats.text.decoding import fold
 
 from ..setup.definitions import CharacteristicDefinition, FeatureDefinition
 

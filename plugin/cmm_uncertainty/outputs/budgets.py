@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from cmm_formats.common.rounding import fixed
 from cmm_formats.results import CharacteristicResult
 from cmm_formats.sheets import figures
+from cmm_formats.text.rounding import fixed
 
 _SOURCES = {
     "repeatability": "Repeatability of probing",

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cmm_formats.common.atomic import write_atomically
-from cmm_formats.common.tables import from_table
 from cmm_formats.errors import InputError
+from cmm_formats.plain_data import from_table
 from cmm_formats.sheets.units import checked_unit, in_units
 
+from ..files.atomic import write_atomically
 from ..setup.sections import ReportSetup
 from .wording import held_line, reasons_by_part
 

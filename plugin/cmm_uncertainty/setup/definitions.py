@@ -8,11 +8,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from cmm_formats.common.fits import KNOWN, fit_limits
-from cmm_formats.common.rounding import rounding_step
-from cmm_formats.common.tables import suggestion
-from cmm_formats.common.vectors import AXES, unit_vector
-from cmm_formats.errors import InputError
+from cmm_formats.errors import InputError, suggestion
 from cmm_formats.inspection import (
     ANGLE_TYPES,
     CHARACTERISTIC_TYPES,
@@ -38,6 +34,9 @@ from cmm_formats.inspection import (
     Vector,
     Zone,
 )
+from cmm_formats.iso286 import KNOWN, fit_limits
+from cmm_formats.reading.vectors import AXES, unit_vector
+from cmm_formats.text.rounding import rounding_step
 
 Direction = Literal["x", "y", "z"] | Vector
 

@@ -10,9 +10,9 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Literal
 
-from cmm_formats.common.tables import from_table, to_table
 from cmm_formats.errors import InputError
 from cmm_formats.inspection import Vector
+from cmm_formats.plain_data import from_table, to_table
 from cmm_formats.result_json import laid_out
 from cmm_formats.results import IN_MEMORY, Source
 

@@ -11,10 +11,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from cmm_formats.common.tables import from_table, suggestion, to_table
-from cmm_formats.common.text import decode
-from cmm_formats.errors import InputError
+from cmm_formats.errors import InputError, suggestion
 from cmm_formats.inspection import Machine
+from cmm_formats.plain_data import from_table, to_table
+from cmm_formats.text.decoding import decode
 
 from .sections import Setup
 

@@ -7,10 +7,10 @@ from fnmatch import fnmatchcase
 from typing import Any, Literal
 
 from cmm_formats import ReadOptions
-from cmm_formats.common.limits import MAX_TRIALS
-from cmm_formats.common.tables import keyword, suggestion
-from cmm_formats.errors import InputError
+from cmm_formats.errors import InputError, suggestion
 from cmm_formats.inspection import CHARACTERISTIC_TYPES, Criterion, FeatureType
+from cmm_formats.plain_data import keyword
+from cmm_formats.text.size_limits import MAX_TRIALS
 
 from .definitions import CharacteristicDefinition, FeatureDefinition
 from .mpe import parse_mpe

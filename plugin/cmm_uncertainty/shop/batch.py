@@ -8,10 +8,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from cmm_formats.common.atomic import writing
-from cmm_formats.common.file_names import writable
-from cmm_formats.common.file_sets import remove_unfinished
-
+from ..files.atomic import writing
+from ..files.names import writable
+from ..files.sets import remove_unfinished
 from .inputs import output_stems
 from .jobs import Job
 from .outcome import Outcome, Work, attempt

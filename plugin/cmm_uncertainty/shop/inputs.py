@@ -12,10 +12,10 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from cmm_formats.common.file_names import safe_stem
-from cmm_formats.common.text import fold, preview
 from cmm_formats.registry import input_set
+from cmm_formats.text.decoding import fold, preview
 
+from ..files.names import safe_stem
 from ..setup.sections import matches
 from .owners import is_anothers, stems_in
 

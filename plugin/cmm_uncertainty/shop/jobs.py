@@ -7,14 +7,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from cmm_formats.common.atomic import CannotWrite
-from cmm_formats.common.file_names import writable
-from cmm_formats.common.file_sets import folder_aside, publish
 from cmm_formats.errors import InputError
 from cmm_formats.results import Result
 from cmm_formats.sheets.identity import unstated
 
 from ..api import annotated
+from ..files.atomic import CannotWrite
+from ..files.names import writable
+from ..files.sets import folder_aside, publish
 from ..outputs.registry import NotWritten, Style, files_of, write
 from ..setup.sections import Setup
 from . import owners

@@ -12,12 +12,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
-from cmm_formats.common.atomic import writing
-from cmm_formats.common.tables import from_table, to_table
-from cmm_formats.common.text import fold
 from cmm_formats.errors import InputError
+from cmm_formats.plain_data import from_table, to_table
+from cmm_formats.text.decoding import fold
 
 from ..decision.gate import Hold
+from ..files.atomic import writing
 
 #: The name, size and time of last change, in ns, of each file of an input.
 Stamp = tuple[tuple[str, int, int], ...]

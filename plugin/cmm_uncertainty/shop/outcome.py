@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from cmm_formats.common.atomic import CannotWrite
 from cmm_formats.errors import InputError
 
 from ..decision.gate import Hold, holds, standings
+from ..files.atomic import CannotWrite
 from ..outputs.wording import attention_line
 from . import jobs
 

@@ -9,10 +9,10 @@ import os
 import re
 from pathlib import Path
 
-from cmm_formats.common.atomic import write_atomically
-from cmm_formats.common.file_names import writable
-from cmm_formats.common.text import fold
+from cmm_formats.text.decoding import fold
 
+from ..files.atomic import write_atomically
+from ..files.names import writable
 from ..outputs.registry import WRITERS
 
 # Any other ending, such as .001, may be part of a serial number.

@@ -17,14 +17,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from cmm_formats.common.atomic import CannotWrite, write_atomically, writing
-from cmm_formats.common.file_names import writable
-from cmm_formats.common.file_sets import publish, remove_abandoned
-from cmm_formats.common.tables import to_table
-from cmm_formats.common.text import fold
 from cmm_formats.errors import InputError
+from cmm_formats.plain_data import to_table
 from cmm_formats.registry import looks_complete
+from cmm_formats.text.decoding import fold
 
+from ..files.atomic import CannotWrite, write_atomically, writing
+from ..files.names import writable
+from ..files.sets import publish, remove_abandoned
 from ..version import __version__
 from .arrivals import Arrivals, continues, digest_of, stamp_of
 from .inputs import Selection, fitting, gather, members_of, unused

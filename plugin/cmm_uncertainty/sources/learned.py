@@ -10,8 +10,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from cmm_formats.common.text import fold
 from cmm_formats.inspection import Machine, Part
+from cmm_formats.text.decoding import fold
 
 from ..setup.learned import FormLesson, Learned, LengthTest, Record, RepeatLesson, WorkpieceLesson, day_of
 from ..setup.mpe import Mpe, parse_mpe

@@ -12,12 +12,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from cmm_formats.common.tables import from_table, suggestion
-from cmm_formats.common.text import decode, fold
-from cmm_formats.errors import InputError
+from cmm_formats.errors import InputError, suggestion
 from cmm_formats.inspection import FORM_TYPES, ORIENTATION_TYPES, SIZE_TYPES
+from cmm_formats.plain_data import from_table
 from cmm_formats.registry import file_bytes
 from cmm_formats.results import CharacteristicResult, PartResult, Result, Source
+from cmm_formats.text.decoding import decode, fold
 
 from ..annotation.by_experiment import ENOUGH_RESULTS, coverage_factor
 from ..setup.sections import Names

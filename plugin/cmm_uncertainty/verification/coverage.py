@@ -13,8 +13,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from cmm_formats.common.tables import suggestion
-from cmm_formats.errors import InputError
+from cmm_formats.errors import InputError, suggestion
 from cmm_formats.inspection import Inspection
 from cmm_formats.results import CharacteristicResult
 

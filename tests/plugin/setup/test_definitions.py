@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from cmm_formats import Construction, Datum, InputError, UnitZone, read
-from cmm_formats.common.tables import from_table
+from cmm_formats.plain_data import from_table
 from cmm_uncertainty.model.defined_parts import define
 from cmm_uncertainty.setup.definitions import CharacteristicDefinition, FeatureDefinition
 from format_checks import SAMPLES, features, read_text, results

@@ -9,10 +9,12 @@ from pathlib import Path
 import pytest
 
 from cmm_formats import InputError
-from cmm_formats.common import atomic, file_names, file_sets
-from cmm_formats.common.atomic import write_atomically
-from cmm_formats.common.file_sets import folder_aside, publish, remove_abandoned
 from cmm_uncertainty.cli import main
+from cmm_uncertainty.files import atomic
+from cmm_uncertainty.files import names as file_names
+from cmm_uncertainty.files import sets as file_sets
+from cmm_uncertainty.files.atomic import write_atomically
+from cmm_uncertainty.files.sets import folder_aside, publish, remove_abandoned
 from cmm_uncertainty.shop import jobs
 from cmm_uncertainty.shop.inputs import output_stems
 from shared_data import FIXTURES

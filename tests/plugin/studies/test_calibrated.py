@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from cmm_formats import Characteristic, Feature, InputError, Inspection, Part
-from cmm_formats.common.tables import from_table
+from cmm_formats.plain_data import from_table
 from cmm_formats.qif import to_qif
 from cmm_uncertainty import annotate
 from cmm_uncertainty.cli import main

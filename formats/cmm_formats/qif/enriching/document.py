@@ -7,9 +7,9 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from ...common.tables import to_table
 from ...errors import InputError
 from ...inspection import Characteristic, Feature, Inspection, Part, Shape
+from ...plain_data import to_table
 from ...results import CharacteristicResult, FeatureResult, PartResult, Result
 from ..editing import Element, add, serialized
 from ..entries import add_entry, fill, lay_out, set_figures

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.rounding import plain_decimal
 from ...inspection import Shape
 from ...results import CharacteristicResult, FeatureResult
+from ...text.rounding import plain_decimal
 from ..reading.nodes import Node, attempt
 from ..reading.shapes import LOCATIONS, SIZES, direction_nodes, size_node
 

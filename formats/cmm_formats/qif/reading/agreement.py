@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from ...common.changes import replace
 from ...inspection import GLOBAL_SIZES, ZONE_TYPES, Characteristic, Limits, Unread
+from ...reading.changes import replace
 from .extremes import excess, judged_values
 from .nodes import Node
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from ...common.changes import replace
 from ...inspection import PROFILE_TYPES, ZONE_TYPES, Characteristic, Criterion, DatumFrame, Feature
+from ...reading.changes import replace
 from ..vectors import X
 from ..vocabulary import AXES, RENAMED_CHARACTERISTICS, SEGMENTS, hyphenated
 from .account import Account

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...common.gauges import is_hand_gauge
+from ...reading.gauges import is_hand_gauge
 from .account import Account
 from .document import Aspects
 from .nodes import Node

@@ -9,9 +9,9 @@ from urllib.parse import unquote
 
 from lxml import etree
 
-from ...common import safe_xml
-from ...common.limits import MAX_FILE_BYTES
 from ...errors import InputError
+from ...text import safe_xml
+from ...text.size_limits import MAX_FILE_BYTES
 from ..entries import remove_entries
 from ..vocabulary import APPLICATION, FORMAT, QIF2, QIF3, SUPPLEMENT
 from .long_lists import NotSeparable, by_holder, cut_out

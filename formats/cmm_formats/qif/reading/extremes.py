@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from ...common.changes import replace
-from ...common.rounding import rounding_step
 from ...inspection import PROFILE_TYPES, ZONE_TYPES, Characteristic, Limits
+from ...reading.changes import replace
+from ...text.rounding import rounding_step
 from .account import Account
 from .document import Aspects
 from .nodes import ABSENT, Node

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from ...common.reading import system_of
 from ...errors import InputError
 from ...inspection import Characteristic, Datum, DatumFrame, Feature, Inspection, Part
+from ...reading.log import system_of
 from .agreement import checked
 from .characteristics import Context, read_characteristics
 from .conditions import with_conditions

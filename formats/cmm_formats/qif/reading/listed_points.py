@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from ...common.limits import MAX_COORDINATE_MM
-from ...common.rounding import rounding_step
 from ...inspection import PointSet
+from ...text.rounding import rounding_step
+from ...text.size_limits import MAX_COORDINATE_MM
 from .nodes import Element, Flaw, Node, attempt, text_of
 from .point_sets import TIP_ENDINGS, Array, refuse_too_many, stated_uncertainty, stylus_names, unit_rows
 

@@ -15,8 +15,8 @@ from typing import cast
 
 from lxml import etree
 
-from ...common import safe_xml
 from ...errors import InputError
+from ...text import safe_xml
 
 Element = etree._Element
 

@@ -15,8 +15,8 @@ import numpy as np
 from lxml import etree
 from numpy.typing import NDArray
 
-from ...common.limits import MAX_COORDINATE_MM
 from ...inspection import Vector
+from ...text.size_limits import MAX_COORDINATE_MM
 from .long_lists import LINES_ABOVE, LongList
 
 T = TypeVar("T")

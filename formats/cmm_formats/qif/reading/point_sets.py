@@ -8,10 +8,10 @@ import binascii
 import numpy as np
 from numpy.typing import NDArray
 
-from ...common.limits import MAX_COORDINATE_MM, MAX_POINTS
-from ...common.rounding import rounding_step
 from ...errors import InputError
 from ...inspection import PointSet
+from ...text.rounding import rounding_step
+from ...text.size_limits import MAX_COORDINATE_MM, MAX_POINTS
 from ..vocabulary import SUPPLEMENT
 from .nodes import Node, attempt
 from .placements import Placements, transform

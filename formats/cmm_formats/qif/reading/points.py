@@ -6,8 +6,8 @@ import functools
 from collections import defaultdict
 from collections.abc import Iterable
 
-from ...common.vectors import joined
 from ...inspection import PointSet, Vector
+from ...reading.vectors import joined
 from ..vocabulary import SUPPLEMENT
 from .document import Aspects, Workpiece
 from .listed_points import blocks_of, listed_points, points_in

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import cast
 
-from ...common.changes import replace
-from ...common.fits import fit_limits
 from ...inspection import GLOBAL_SIZES, SIZE_TYPES, STATISTICS, Characteristic, Limits, SizeModifier, UnitZone
+from ...iso286 import fit_limits
+from ...reading.changes import replace
 from .account import Account
 from .links import Links
 from .nodes import Node

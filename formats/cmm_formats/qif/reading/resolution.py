@@ -10,9 +10,9 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from ...common.changes import replace
-from ...common.rounding import rounding_step
 from ...inspection import Characteristic, Feature, Vector
+from ...reading.changes import replace
+from ...text.rounding import rounding_step
 from ..vectors import unit
 
 _SAMPLE = 200

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...common.limits import MAX_COORDINATE_MM
 from ...inspection import Shape, Vector
+from ...text.size_limits import MAX_COORDINATE_MM
 from .. import vectors
 from ..vocabulary import FEATURE_TYPES
 from .document import Aspects

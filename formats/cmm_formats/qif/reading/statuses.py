@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from typing import Literal
 
-from ...common.changes import replace
 from ...inspection import Characteristic
+from ...reading.changes import replace
 from ..vocabulary import NO_STATUS, WORST_FIRST
 from .account import Account
 from .document import own_format

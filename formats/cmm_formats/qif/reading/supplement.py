@@ -15,9 +15,9 @@ import re
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from ...common.tables import from_table, to_table
 from ...errors import InputError
 from ...inspection import Characteristic, Feature, Inspection, Part, Unread
+from ...plain_data import from_table, to_table
 from ..vocabulary import SUPPLEMENT, WORST_FIRST
 from .document import own_format
 from .nodes import Node

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ...common.changes import replace
 from ...inspection import Characteristic, Limits, Modifier, Zone
+from ...reading.changes import replace
 from ..vocabulary import MODIFIERS
 from .account import Account
 from .nodes import ABSENT, Node

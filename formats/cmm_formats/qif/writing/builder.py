@@ -9,9 +9,9 @@ from typing import Any
 
 from lxml import etree
 
-from ...common.rounding import plain_decimal
 from ...errors import InputError
 from ...inspection import Vector
+from ...text.rounding import plain_decimal
 from ..editing import Element, add, child_at, recount
 from ..vocabulary import APPLICATION, QIF3, SUPPLEMENT
 

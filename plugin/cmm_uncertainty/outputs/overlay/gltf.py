@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cmm_formats.common.atomic import write_atomically
 from cmm_formats.results import Result
 from cmm_formats.sheets.record import cautions
 from cmm_formats.sheets.series import part_name
 
+from ...files.atomic import write_atomically
 from .. import palette, wording
 from ..registry import Style
 from .magnification import times

@@ -12,14 +12,14 @@ from lxml import etree
 from vtkmodules.vtkCommonCore import vtkStringArray
 from vtkmodules.vtkIOXML import vtkXMLPolyDataWriter
 
-from cmm_formats.common.atomic import write_atomically
-from cmm_formats.common.file_names import writable
-from cmm_formats.common.file_sets import folder_aside, publish
 from cmm_formats.results import Result
 from cmm_formats.sheets.figures import one_line
 from cmm_formats.sheets.record import cautions
 from cmm_formats.sheets.series import part_name
 
+from ...files.atomic import write_atomically
+from ...files.names import writable
+from ...files.sets import folder_aside, publish
 from .. import palette, wording
 from ..registry import Style, blocks_folder, files_of
 from .blocks import polydata

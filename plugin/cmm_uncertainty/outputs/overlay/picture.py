@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from cmm_formats.common.atomic import atomic_path
 from cmm_formats.results import Result
 from cmm_formats.sheets import record
 from cmm_formats.sheets.series import part_names, series_of
 
+from ...files.atomic import atomic_path
 from .. import palette, wording
 from ..registry import NotWritten, Style
 from . import magnification, worker

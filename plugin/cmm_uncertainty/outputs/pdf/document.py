@@ -12,12 +12,12 @@ from reportlab.lib import pagesizes
 from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import BaseDocTemplate, CondPageBreak, Frame, KeepTogether, PageBreak, PageTemplate
 
-from cmm_formats.common.atomic import write_atomically
 from cmm_formats.results import Result
 from cmm_formats.sheets.figures import one_line
 from cmm_formats.sheets.identity import fingerprint, identity_of
 from cmm_formats.sheets.record import title_of
 
+from ...files.atomic import write_atomically
 from ..palette import BY_DECISION, MUTED
 from ..registry import Style
 from . import statements

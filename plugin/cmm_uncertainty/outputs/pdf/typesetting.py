@@ -21,7 +21,7 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import LongTable, Paragraph
 
-from cmm_formats.common.type_words import SYMBOLS
+from cmm_formats.rows.type_words import SYMBOLS
 from cmm_formats.sheets.figures import one_line
 
 from .. import fonts

@@ -9,11 +9,11 @@ from importlib import resources
 from itertools import islice
 from pathlib import Path
 
-from cmm_formats.common.atomic import write_atomically
 from cmm_formats.results import Result
 from cmm_formats.sheets import figures, record
 from cmm_formats.sheets.units import shown_unit
 
+from ...files.atomic import write_atomically
 from .. import palette, wording
 from ..logo import logo_png
 from ..overlay import magnification

@@ -5,12 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from cmm_formats.common.rounding import decimals_for, fixed
 from cmm_formats.results import CharacteristicResult, FeatureResult, PartResult, Result
 from cmm_formats.sheets import figures
 from cmm_formats.sheets.columns import columns_of, deviation
 from cmm_formats.sheets.identity import of_part
 from cmm_formats.sheets.series import Series, feature_names, part_names, series_of
+from cmm_formats.text.rounding import decimals_for, fixed
 
 from .. import charts, wording
 from .markup import Content, Html, bullets, svg, tag

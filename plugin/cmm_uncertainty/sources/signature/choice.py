@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from cmm_formats.common.text import fold
+from cmm_formats.text.decoding import fold
 
 from ...geometry.pose import Array
 from ...model.element import FAILURES, Element, NotEvaluable

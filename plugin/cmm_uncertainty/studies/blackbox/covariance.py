@@ -8,8 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cmm_formats.common.tables import suggestion
-from cmm_formats.errors import InputError
+from cmm_formats.errors import InputError, suggestion
 from cmm_formats.inspection import Characteristic, Inspection
 from cmm_formats.results import Contribution, Source
 

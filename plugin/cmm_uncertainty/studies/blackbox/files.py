@@ -14,12 +14,12 @@ from pathlib import Path
 import numpy as np
 
 from cmm_formats import ReadOptions, read
-from cmm_formats.common.rounding import rounding_step
-from cmm_formats.common.text import decode, excerpt, number
 from cmm_formats.errors import InputError
 from cmm_formats.inspection import Feature, Part
 from cmm_formats.points.writer import to_csv
 from cmm_formats.registry import file_bytes
+from cmm_formats.text.decoding import decode, excerpt, number
+from cmm_formats.text.rounding import rounding_step
 
 from ...geometry.pose import Array
 

@@ -11,13 +11,13 @@ from pathlib import Path
 
 import numpy as np
 
-from cmm_formats.common.atomic import write_atomically
-from cmm_formats.common.file_sets import folder_aside, publish
-from cmm_formats.common.tables import from_table, to_table
 from cmm_formats.errors import InputError
 from cmm_formats.inspection import Inspection
+from cmm_formats.plain_data import from_table, to_table
 from cmm_formats.registry import file_bytes, input_set
 
+from ...files.atomic import write_atomically
+from ...files.sets import folder_aside, publish
 from ...geometry.pose import Array
 from ...setup.sections import Setup
 from .covariance import BlackBoxResult, propagated

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
-from cmm_formats.common.text import fold
 from cmm_formats.inspection import Feature, Inspection, Part
 from cmm_formats.results import CharacteristicResult
+from cmm_formats.text.decoding import fold
 
 from ...annotation.inspection import annotate_inspection, lack_of_values
 from ...model.element import FAILURES

@@ -8,10 +8,10 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from cmm_formats.common.text import decode, excerpt, fold, number
 from cmm_formats.errors import InputError
 from cmm_formats.registry import file_bytes
 from cmm_formats.results import Source
+from cmm_formats.text.decoding import decode, excerpt, fold, number
 
 from ...setup.learned import LengthTest, Record
 from ...setup.mpe import parse_mpe

@@ -14,8 +14,8 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import chdtri, ndtri, stdtrit
 
-from cmm_formats.common.text import fold
 from cmm_formats.errors import InputError
+from cmm_formats.text.decoding import fold
 
 from ...geometry.frames import twist_rows
 from ...geometry.least_squares import distances

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from cmm_formats.common.tables import from_table
-from cmm_formats.common.text import fold
 from cmm_formats.inspection import FORM_TYPES
+from cmm_formats.plain_data import from_table
+from cmm_formats.text.decoding import fold
 
 from ...geometry.exchange import zone_width
 from ...geometry.pose import Array

@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 
 from threadpoolctl import threadpool_limits
 
-from cmm_formats.common.tables import suggestion
-from cmm_formats.errors import InputError
+from cmm_formats.errors import InputError, suggestion
 from cmm_formats.inspection import Inspection
 from cmm_formats.results import CharacteristicResult, Result
 

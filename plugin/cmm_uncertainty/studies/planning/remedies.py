@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from cmm_formats.common.rounding import decimals_for, fixed
 from cmm_formats.results import CharacteristicResult
+from cmm_formats.text.rounding import decimals_for, fixed
 
 from ...model.element import Element
 from ...sources.conditions import temperatures

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import trimesh
 
-from cmm_formats.common.atomic import write_atomically
 from cmm_formats.qif import to_qif
 
+from ...files.atomic import write_atomically
 from . import callouts, features
 from .data_sheet import DataSheet
 from .design import Design, Process

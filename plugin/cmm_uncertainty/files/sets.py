@@ -17,7 +17,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from .atomic import PARTIAL_PREFIX, CannotWrite, move, write_atomically, writing
-from .file_names import ON_WINDOWS, writable
+from .names import ON_WINDOWS, writable
 
 _OLD, _JOURNAL = ".cmmu-old", ".cmmu-swap.json"
 # Another command may be writing to the same folder. So a swap, and any other unfinished file, is taken for abandoned

@@ -9,7 +9,7 @@ from pathlib import Path
 from lxml import etree
 
 from ..errors import InputError
-from .limits import MAX_XML_DEPTH
+from .size_limits import MAX_XML_DEPTH
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -9,12 +9,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ..errors import InputError
+from ..errors import InputError, suggestion
 from ..options import ReadOptions
-from .limits import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_ROWS
-from .reading import Log
-from .tables import suggestion
-from .text import fold, tidy
+from ..reading.log import Log
+from .decoding import fold, tidy
+from .size_limits import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_ROWS
 from .workbook_limits import REMEDY, check_archive
 
 Sheet = Any

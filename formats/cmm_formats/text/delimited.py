@@ -8,7 +8,7 @@ import re
 from pathlib import Path
 
 from ..errors import InputError
-from .limits import MAX_CELL_LENGTH, MAX_COLUMNS
+from .size_limits import MAX_CELL_LENGTH, MAX_COLUMNS
 
 _DELIMITERS = "\t;|,"
 

@@ -11,7 +11,7 @@ from typing import get_args
 
 from ..inspection import FeatureType, Inspection, LengthUnit, Part
 from ..options import ReadOptions
-from .text import fold
+from ..text.decoding import fold
 
 MILLIMETRES = {
     "mm": 1.0, "millimeter": 1.0, "millimetre": 1.0, "um": 1e-3, "μm": 1e-3, "micron": 1e-3, "micrometer": 1e-3,

@@ -10,8 +10,9 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..errors import InputError
-from .file_names import writable
+from cmm_formats.errors import InputError
+
+from .names import writable
 
 PARTIAL_PREFIX = ".cmmu-partial-"
 #: How long a file that another program holds is waited for, in seconds. A virus scanner lets go sooner.

@@ -9,8 +9,7 @@ import types
 from collections.abc import Collection, Mapping
 from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
-from ..errors import InputError
-from ..errors import suggestion as suggestion
+from .errors import InputError, suggestion
 
 T = TypeVar("T")
 

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from cmm_formats.common import safe_xml
-from cmm_formats.common.limits import MAX_XML_DEPTH
 from cmm_formats.errors import InputError
+from cmm_formats.text import safe_xml
+from cmm_formats.text.size_limits import MAX_XML_DEPTH
 
 
 def saved(declared, actual, start=""):

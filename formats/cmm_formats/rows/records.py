@@ -10,14 +10,14 @@ from collections.abc import Iterator, Sequence
 from ..errors import InputError
 from ..inspection import Characteristic, Inspection, Part, Unread
 from ..options import ReadOptions
-from .identity import identity_of
+from ..reading.identity import identity_of
+from ..reading.log import Ids, Log, length_scale, timestamp
+from ..reading.statuses import strictest, written_verdict
+from ..text.decoding import fold, step_finder
 from .quantities import figure, quantity_of, several_figures
-from .reading import Ids, Log, length_scale, timestamp
 from .record_cells import FIGURES, Record
 from .record_rows import record_row
 from .result_rows import ResultRow, with_limits
-from .statuses import strictest, written_verdict
-from .text import fold, step_finder
 
 _NUMERIC = (*FIGURES, "tolerance")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:([.,' ])[0-9]{3})(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]*)?")

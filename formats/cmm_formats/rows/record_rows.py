@@ -9,17 +9,17 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 
 from ..inspection import ANGLE_TYPES, PROFILE_TYPES, ZONE_TYPES, Characteristic, Datum, DatumFrame, Modifier, Unread
+from ..iso286 import fit_limits
 from ..options import ReadOptions
-from .fits import fit_limits
-from .identity import balloon_in
+from ..reading.identity import balloon_in
+from ..reading.log import Log
+from ..reading.statuses import Verdict, is_blank, said_of_excess, strictest, written_verdict
+from ..reading.vectors import AXES
+from ..text.decoding import excerpt, first_match, printed_step
 from .quantities import Figure, Quantity, figure, quantity_of
-from .reading import Log
 from .record_cells import FIGURES, LIMITS, TOLERANCES, Record, has_limits, spelled_out, tidied, types_named
 from .result_rows import Band, ResultRow, with_unread
-from .statuses import Verdict, is_blank, said_of_excess, strictest, written_verdict
-from .text import excerpt, first_match, printed_step
 from .type_words import OTHER, ROUGHNESS, type_of_cell, types_in
-from .vectors import AXES
 
 _ANGLES = ANGLE_TYPES | {"half-angle"}
 _MODIFIERS: dict[Modifier, str] = {"mmc": r"Ⓜ|\(M\)|\bMMC\b", "lmc": r"Ⓛ|\(L\)|\bLMC\b"}

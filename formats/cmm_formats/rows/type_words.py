@@ -6,7 +6,7 @@ import functools
 import re
 
 from ..inspection import CHARACTERISTIC_TYPES
-from .text import fold, plain_words
+from ..text.decoding import fold, plain_words
 
 #: The types of what is neither a length nor an angle. A roughness is given in µm, and no CMM's length all the same.
 OTHER, ROUGHNESS = "other", "roughness"

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..inspection import FeatureType, PointSet, Shape, Vector
-from .limits import MAX_COORDINATE_MM
+from ..text.size_limits import MAX_COORDINATE_MM
 
 AXES: dict[str, Vector] = {"x": (1.0, 0.0, 0.0), "y": (0.0, 1.0, 0.0), "z": (0.0, 0.0, 1.0)}
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Literal
 
-from .text import first_of, fold, number, plain_words
+from ..text.decoding import first_of, fold, number, plain_words
 
 Status = Literal["pass", "fail"]
 Verdict = Literal["pass", "fail", "invalid"]

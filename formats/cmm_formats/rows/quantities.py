@@ -7,8 +7,8 @@ import math
 import re
 from typing import Literal, NamedTuple
 
-from .reading import millimetres
-from .text import fold, number
+from ..reading.log import millimetres
+from ..text.decoding import fold, number
 
 Quantity = Literal["length", "angle", "other"]
 

@@ -7,7 +7,7 @@ import os
 import re
 from pathlib import Path
 
-from ..errors import InputError
+from cmm_formats.errors import InputError
 
 ON_WINDOWS = os.name == "nt"
 _FORBIDDEN = re.compile(r'[<>:"/\\|?*\x00-\x1f]')

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from lxml import etree
 
-from .reading import Log
+from ..reading.log import Log
+from .decoding import number
 from .safe_xml import encoding_assumption, parse
-from .text import number
 
 Element = etree._Element
 

@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator
 
 from ..errors import InputError
-from .limits import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS
+from .size_limits import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS
 
 REMEDY = "Save it again from Excel with only the results or points, or as CSV."
 _MOST_ROWS, _MOST_PARTS = 2_000_000, 10_000

@@ -8,9 +8,10 @@ import openpyxl
 import pytest
 
 from cmm_formats import InputError, read
-from cmm_formats.common import limits, workbook_limits
-from cmm_formats.common.delimited import check_cells
 from cmm_formats.sheets import workbook
+from cmm_formats.text import size_limits as limits
+from cmm_formats.text import workbook_limits
+from cmm_formats.text.delimited import check_cells
 from format_checks import SAMPLES, read_text
 from report_examples import result_of, value
 

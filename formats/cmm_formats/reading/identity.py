@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Mapping
 
 from ..inspection import Identity
-from .text import first_of, plain_words
+from ..text.decoding import first_of, plain_words
 
 _NUMBER = "(number|nummer|numero|num|no|nr|nb|n|id|code)"
 _PART = "(part|teile?|piece|pieza|pezzo|parte|item|artikel|article|articolo|product)"

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cmm_formats.common.fits import fit_limits
+from cmm_formats.iso286 import fit_limits
 
 
 @pytest.mark.parametrize(
