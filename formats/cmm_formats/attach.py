@@ -20,9 +20,10 @@ from .inspection import (
     Shape,
     Unread,
 )
-from .reading.log import Ids, Log
 from .reading.vectors import same_place
+from .reading.words import Ids
 from .text.decoding import fold
+from .text.log import Log
 
 # A program's nominal and a result's that differ by more, in mm, are not of the same design.
 _SAME_NOMINAL = 0.01

@@ -12,8 +12,8 @@ import statistics
 from dataclasses import dataclass, field
 
 from .inspection import Characteristic, Feature, FeatureType, Inspection, Part, Shape
-from .reading.log import Ids
 from .reading.vectors import AXES, location
+from .reading.words import Ids
 from .text.decoding import fold
 
 _ASSUMPTION = (

@@ -12,8 +12,8 @@ from cmm_formats.attach import with_points, with_program
 from cmm_formats.results import Result
 from cmm_formats.sketches import with_sketches
 
-from .annotation.shares import team_for
 from .model.defined_parts import define
+from .results.shares import team_for
 from .setup.loading import SetupSource, load_setup
 from .setup.sections import Setup
 
@@ -53,7 +53,7 @@ def annotated(
     """The inspection, prepared as `how` says, and its result."""
     with team_for(source) as team:
         # Only now, so that a helper imports the model at the same time.
-        from .annotation.inspection import annotate_inspection
+        from .results.inspection import annotate_inspection
 
         inspection = prepared(source, setup, **how)
         return inspection, annotate_inspection(inspection, setup, progress, team=team)

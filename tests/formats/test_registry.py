@@ -10,7 +10,7 @@ import pytest
 from cmm_formats import InputError, ReadOptions, read
 from cmm_formats.plain_data import from_table
 from cmm_formats.registry import input_set, looks_complete
-from cmm_formats.text import size_limits as limits
+from cmm_formats.text import size_limits
 from format_checks import SAMPLES, read_text, said
 
 FORMATS = {
@@ -82,7 +82,7 @@ def test_missing_folder_and_oversized(tmp_path, monkeypatch):
         read(tmp_path / "absent.dmo")
     with pytest.raises(InputError, match="is a folder"):
         read(tmp_path)
-    monkeypatch.setattr(limits, "MAX_FILE_BYTES", 100)
+    monkeypatch.setattr(size_limits, "MAX_FILE_BYTES", 100)
     with pytest.raises(InputError, match="limit is 100"):
         read(SAMPLES / "tapa-dialect.dmo")
 

@@ -4,8 +4,8 @@ import math
 
 import pytest
 
+from cmm_uncertainty.core.distributions import Student
 from cmm_uncertainty.decision.conformity import acceptance_limits, decided, probability
-from cmm_uncertainty.propagation.distribution import Student
 from drawings import callout, noise_only, probed, result, ring
 
 

@@ -10,10 +10,11 @@ import numpy as np
 from ..errors import InputError
 from ..inspection import Feature, Inspection, Part, Shape, Vector
 from ..options import ReadOptions
-from ..reading.log import Ids, Log, feature_type, length_scale
 from ..reading.vectors import location, unit_vector, vector
+from ..reading.words import Ids, feature_type, length_scale
 from ..text import xml_values as xml
 from ..text.decoding import number, printed_step
+from ..text.log import Log
 
 _EXTENTS = {"cylinder": ("height",), "cone": ("height",), "line": ("length",), "plane": ("length", "width")}
 _PLANE_AXES = (

@@ -9,10 +9,11 @@ from collections.abc import Callable
 from ..inspection import ANGLE_TYPES, PROFILE_TYPES, SIZE_TYPES, ZONE_TYPES, Characteristic, DatumFrame, UnitZone, Zone
 from ..options import ReadOptions
 from ..reading.identity import balloon_in
-from ..reading.log import Ids, Log, own_word
 from ..reading.vectors import AXES, unit_vector
+from ..reading.words import Ids, own_word
 from ..rows.result_rows import ResultRow, with_limits, with_unread
 from ..text.decoding import step_finder
+from ..text.log import Log
 from .dimensions import Convention, Dimension, figure, near_turn
 from .doubts import with_doubts
 from .features import Entry, Features

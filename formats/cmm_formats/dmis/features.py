@@ -11,9 +11,10 @@ import numpy as np
 
 from ..inspection import Construction, ConstructionMethod, Datum, Feature, Modifier, Shape, Unread
 from ..options import ReadOptions
-from ..reading.log import Ids, Log
 from ..reading.vectors import same_place
+from ..reading.words import Ids
 from ..text.decoding import fold
+from ..text.log import Log
 from .raw_points import point_set
 from .runs import Probing, Run, Said
 from .shapes import FEATURE_TYPES, Geometry, geometry

@@ -6,8 +6,8 @@ import re
 from dataclasses import dataclass
 
 from ..inspection import Filter, Unread
-from ..reading.log import Log
 from ..text.decoding import excerpt
+from ..text.log import Log
 from .shapes import FEATURE_TYPES
 from .statements import Statement, Units, value
 

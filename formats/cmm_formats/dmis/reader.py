@@ -9,9 +9,10 @@ from ..errors import InputError
 from ..inspection import DatumFrame, Inspection, Part
 from ..options import ReadOptions
 from ..reading.identity import identity_of
-from ..reading.log import Log, timestamp
+from ..reading.words import timestamp
 from ..text.decoding import decode, fold
 from ..text.delimited import check_cells
+from ..text.log import Log
 from .characteristics import characteristics
 from .features import read_features
 from .runs import IDENTIFIERS, Run, read_runs

@@ -11,8 +11,9 @@ from ..errors import InputError
 from ..inspection import Criterion
 from ..options import ReadOptions
 from ..reading.identity import labelled
-from ..reading.log import Log, length_scale, millimetres
+from ..reading.words import length_scale, millimetres
 from ..text.decoding import excerpt, fold
+from ..text.log import Log
 from .filters import Filtering, kind_of, read_filtering
 from .raw_points import Rows, Stylus
 from .shapes import FEATURE_TYPES

@@ -11,11 +11,12 @@ from ..errors import InputError
 from ..inspection import Feature, FeatureType, Inspection, Part, PointSet, Shape
 from ..options import ReadOptions
 from ..reading.identity import identity_of, labelled
-from ..reading.log import Ids, Log, feature_type, is_internal, length_scale, millimetres, timestamp
 from ..reading.statuses import Verdict, strictest, verdict_of
 from ..reading.vectors import location, unit_rows, unit_vector
+from ..reading.words import Ids, feature_type, is_internal, length_scale, millimetres, timestamp
 from ..text import xml_values as xml
 from ..text.decoding import fold, number, printed_step
+from ..text.log import Log
 from ..text.rounding import rounding_step
 from ..text.size_limits import MAX_POINTS
 from .tolerances import Units, characteristics

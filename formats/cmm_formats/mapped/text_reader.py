@@ -10,11 +10,11 @@ from ..errors import InputError
 from ..inspection import Inspection
 from ..options import COUNTS, PART_FIELDS, ReadOptions, TextMapping
 from ..reading.gauges import is_cmm
-from ..reading.log import Log
 from ..reading.statuses import written_verdict
 from ..rows.record_cells import FIGURES, Record
 from ..rows.records import failure_in, inspection_of
 from ..text.decoding import decode, excerpt
+from ..text.log import Log
 from .reports import DECIMAL, GRAPH
 
 _LONGEST_LINE = 2000

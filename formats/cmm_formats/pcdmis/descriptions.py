@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..inspection import FeatureType, Vector
-from ..reading.log import feature_type, millimetres, own_word
 from ..reading.vectors import AXES
+from ..reading.words import feature_type, millimetres, own_word
 
 _KINDS = {
     "LOCATION": "location", "POSITION": "position", "TRUE POSITION": "position", "DISTANCE": "distance",

@@ -19,12 +19,13 @@ from ..inspection import (
     Part,
 )
 from ..options import ReadOptions
-from ..reading.log import Ids, Log, length_scale, timestamp
 from ..reading.vectors import AXES
+from ..reading.words import Ids, length_scale, timestamp
 from ..rows.result_rows import ResultRow, with_limits, with_unread
 from ..sketches import with_listed_features
 from ..text.decoding import decode, excerpt, fold
 from ..text.delimited import check_cells
+from ..text.log import Log
 from .blocks import Block, Row, Run, read_runs
 from .descriptions import Description, describe
 from .figures import printed_row

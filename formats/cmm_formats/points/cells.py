@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..options import ReadOptions
-from ..reading.log import Log, length_scale
+from ..reading.words import length_scale
 from ..text.decoding import excerpt, fold, number
+from ..text.log import Log
 from ..text.rounding import rounding_step
 from ..text.size_limits import MAX_POINTS
 from .cloud import Cloud

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..inspection import Feature, Part, PointSet
 from ..options import ReadOptions
-from ..reading.log import Ids, Log, feature_type, is_internal
 from ..reading.vectors import unit_rows
+from ..reading.words import Ids, feature_type, is_internal
 from ..text.decoding import fold
+from ..text.log import Log
 from ..text.size_limits import MAX_COORDINATE_MM
 
 UNNAMED = "POINTS"

@@ -10,8 +10,9 @@ from dataclasses import dataclass, field
 
 from ..errors import InputError, suggestion
 from ..options import ReadOptions
-from ..reading.log import Log, millimetres
+from ..reading.words import millimetres
 from ..text.decoding import excerpt, first_of, fold, number
+from ..text.log import Log
 
 Row = tuple[int, Sequence[str]]
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from ..errors import InputError
 from ..inspection import Inspection
 from ..options import ReadOptions
-from ..reading.log import Log
 from ..text.decoding import decode
 from ..text.delimited import check_cells, join_quoted, split
+from ..text.log import Log
 from .cells import read_rows
 from .cloud import parts_of
 from .columns import Row, cell_number, trimmed

@@ -12,8 +12,9 @@ import numpy as np
 from ..errors import InputError
 from ..inspection import Inspection
 from ..options import ReadOptions
-from ..reading.log import Log, length_scale
+from ..reading.words import length_scale
 from ..text.decoding import decode, preview
+from ..text.log import Log
 from ..text.rounding import rounding_step
 from ..text.size_limits import MAX_POINTS
 from .cloud import Cloud, parts_of

@@ -8,8 +8,8 @@ from pathlib import Path
 from ..errors import InputError
 from ..inspection import Inspection
 from ..options import ReadOptions
-from ..reading.log import Log
 from ..text import workbooks
+from ..text.log import Log
 from .cells import read_rows
 from .cloud import Cloud, parts_of
 

@@ -13,7 +13,6 @@ from ..errors import InputError
 from ..inspection import Inspection, Unread
 from ..options import ReadOptions
 from ..reading.gauges import is_hand_gauge
-from ..reading.log import Log
 from ..reading.statuses import Verdict, is_blank, written_verdict
 from ..registry import beside, file_bytes, input_set
 from ..rows.record_cells import Record
@@ -21,6 +20,7 @@ from ..rows.records import failure_in, inspection_of, with_earlier_doubts
 from ..rows.type_words import OTHER, type_of_cell
 from ..sheets.dfq import MISSING, WRITER
 from ..text.decoding import decode, excerpt, number
+from ..text.log import Log
 from ..text.rounding import plain_decimal
 from .fields import Contents, Description, Fields, Item, Value, is_counted
 

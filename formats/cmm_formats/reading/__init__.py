@@ -1,1 +1,1 @@
-"""What all readers share: their log, and the words that files use for units, statuses, parts and gauges."""
+"""What all readers share: the words that files use for units, statuses, parts and gauges."""

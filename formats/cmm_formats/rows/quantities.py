@@ -7,7 +7,7 @@ import math
 import re
 from typing import Literal, NamedTuple
 
-from ..reading.log import millimetres
+from ..reading.words import millimetres
 from ..text.decoding import fold, number
 
 Quantity = Literal["length", "angle", "other"]

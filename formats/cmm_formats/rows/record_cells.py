@@ -8,9 +8,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ..inspection import PROFILE_TYPES, ZONE_TYPES, Unread
-from ..reading.log import Log
 from ..reading.statuses import Verdict, is_blank
 from ..text.decoding import excerpt
+from ..text.log import Log
 from .quantities import FIT, figure, requirement, requirement_in, states_limits
 from .type_words import ROUGHNESS, type_of_cell, types_in
 

@@ -12,10 +12,10 @@ from ..inspection import ANGLE_TYPES, PROFILE_TYPES, ZONE_TYPES, Characteristic,
 from ..iso286 import fit_limits
 from ..options import ReadOptions
 from ..reading.identity import balloon_in
-from ..reading.log import Log
 from ..reading.statuses import Verdict, is_blank, said_of_excess, strictest, written_verdict
 from ..reading.vectors import AXES
 from ..text.decoding import excerpt, first_match, printed_step
+from ..text.log import Log
 from .quantities import Figure, Quantity, figure, quantity_of
 from .record_cells import FIGURES, LIMITS, TOLERANCES, Record, has_limits, spelled_out, tidied, types_named
 from .result_rows import Band, ResultRow, with_unread

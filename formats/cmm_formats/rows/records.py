@@ -11,9 +11,10 @@ from ..errors import InputError
 from ..inspection import Characteristic, Inspection, Part, Unread
 from ..options import ReadOptions
 from ..reading.identity import identity_of
-from ..reading.log import Ids, Log, length_scale, timestamp
 from ..reading.statuses import strictest, written_verdict
+from ..reading.words import Ids, length_scale, timestamp
 from ..text.decoding import fold, step_finder
+from ..text.log import Log
 from .quantities import figure, quantity_of, several_figures
 from .record_cells import FIGURES, Record
 from .record_rows import record_row

@@ -10,8 +10,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ..options import ReadOptions
-from ..reading.log import Ids
 from ..reading.statuses import is_blank, written_verdict
+from ..reading.words import Ids
 from ..rows.quantities import figure, several_figures
 from ..rows.record_cells import FIGURES, Record
 from ..text.decoding import fold

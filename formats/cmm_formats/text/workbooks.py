@@ -11,8 +11,8 @@ from typing import Any
 
 from ..errors import InputError, suggestion
 from ..options import ReadOptions
-from ..reading.log import Log
 from .decoding import fold, tidy
+from .log import Log
 from .size_limits import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_ROWS
 from .workbook_limits import REMEDY, check_archive
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from cmm_formats.inspection import FORM_TYPES, LOCATION_TYPES, ORIENTATION_TYPES, RUNOUT_TYPES, SIZE_TYPES
 
 from . import dimensions, form, location, orientation, profile, runout, size
-from .procedure import Family
+from .family import Family
 
 _SHIFT = ("shift", "fellows")
 _MOVE = ("best_fit", *_SHIFT, "repeats_worst", "fit")

@@ -10,8 +10,8 @@ from ..geometry.frames import DatumFeature, mobility, twist_rows
 from ..geometry.pose import Array
 from ..model.trials import Trials
 from .bonus import departure
+from .family import matched_datums
 from .median import is_of_the_middle
-from .procedure import matched_datums
 from .zones import Offsets, Play, Zones, settled, width
 
 # In mm: the dust of arithmetic.

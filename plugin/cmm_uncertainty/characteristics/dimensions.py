@@ -6,10 +6,11 @@ import numpy as np
 
 from cmm_formats.inspection import Characteristic, Vector
 
+from ..core.procedure import Procedure
 from ..geometry.pose import Array, axes_about, cross, dot, norm, rejected, rotate, unit
 from ..model.element import Element, NotEvaluable
 from ..model.trials import Trials
-from .procedure import Procedure, toleranced
+from .family import toleranced
 from .sides import between_sides
 
 # Axes within about 5° of each other are meant to be parallel.

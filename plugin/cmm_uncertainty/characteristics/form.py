@@ -8,14 +8,15 @@ import numpy as np
 
 from cmm_formats.inspection import Characteristic
 
+from ..core.procedure import Procedure
 from ..geometry.exchange import zone_width
 from ..geometry.extreme import enclosing_cylinder, extreme_step
 from ..geometry.pose import Array
 from ..model.element import NotEvaluable
 from ..model.trials import Surface, Trials
 from . import per_unit
+from .family import toleranced, worst_of
 from .median import WIDTHS, bend, is_of_the_middle, sections
-from .procedure import Procedure, toleranced, worst_of
 
 WHOLE_SURFACE = {
     "straightness": "line", "flatness": "plane", "circularity": "circle", "cylindricity": "cylinder",

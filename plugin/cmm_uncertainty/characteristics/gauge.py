@@ -10,11 +10,12 @@ import numpy as np
 
 from cmm_formats.inspection import Characteristic
 
+from ..core.procedure import Procedure
 from ..geometry.pose import Array
 from ..model.trials import Trials
 from .bonus import bonus, gauge_side, own_departure, stated_bonus
 from .datum_shift import play_of
-from .procedure import Procedure, ZonesOf, judged, rows_by_feature
+from .family import ZonesOf, judged, rows_by_feature
 from .walls import envelope_size, has_walls, held_square
 from .zones import Offsets, Play, Zones, settled, width
 

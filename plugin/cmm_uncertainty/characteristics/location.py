@@ -9,14 +9,15 @@ import numpy as np
 
 from cmm_formats.inspection import Characteristic
 
+from ..core.procedure import Procedure
 from ..geometry.frames import FramePlan, datum_axis, twist_rows
 from ..geometry.pose import Array, Geometry, Motion, rejected, unit
 from ..model.datums import nominal_of
 from ..model.element import Element, NotEvaluable, merged
 from ..model.trials import Trials
+from .family import zones_from
 from .gauge import in_zones, widest
 from .median import median_points
-from .procedure import Procedure, zones_from
 from .span import judged_places
 from .zones import Offsets
 

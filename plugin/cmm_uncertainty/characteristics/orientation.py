@@ -8,15 +8,16 @@ import numpy as np
 
 from cmm_formats.inspection import Characteristic
 
+from ..core.procedure import Procedure
 from ..geometry.exchange import minimax
 from ..geometry.frames import datum_axis, twist_rows
 from ..geometry.pose import Array, axes_about, dot, rejected, rotate, unit
 from ..model.datums import nominal_of
 from ..model.element import NotEvaluable
 from ..model.trials import Trials
+from .family import datum_frame, rows_by_feature
 from .gauge import in_zones, widest
 from .median import median_points
-from .procedure import Procedure, datum_frame, rows_by_feature
 from .span import judged_places
 from .zones import Offsets, Zones, settled
 

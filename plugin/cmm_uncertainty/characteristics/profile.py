@@ -8,14 +8,15 @@ import numpy as np
 
 from cmm_formats.inspection import Characteristic
 
+from ..core.procedure import Procedure
 from ..geometry.frames import FramePlan, twist_rows
 from ..geometry.pose import Array, Motion, dot
 from ..geometry.shapes import SHAPES
 from ..model.datums import nominal_of
 from ..model.element import NotEvaluable, geometry_of
 from ..model.trials import Trials
+from .family import datum_frame, toleranced, zones_from
 from .gauge import in_zones
-from .procedure import Procedure, datum_frame, toleranced, zones_from
 from .zones import Offsets
 
 #: The ways in which CMMs report a profile, by `Procedure.choice`. The first is the drawing's.

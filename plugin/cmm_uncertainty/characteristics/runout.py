@@ -8,12 +8,13 @@ import numpy as np
 
 from cmm_formats.inspection import Characteristic
 
+from ..core.procedure import Procedure
 from ..geometry.frames import datum_axis
 from ..geometry.pose import Array, Geometry, Motion
 from ..model.element import NotEvaluable
 from ..model.trials import Trials
+from .family import datum_frame, toleranced, worst_of
 from .median import sections
-from .procedure import Procedure, datum_frame, toleranced, worst_of
 
 
 def evaluate(characteristic: Characteristic, trials: Trials, procedure: Procedure) -> Array:

@@ -8,11 +8,12 @@ import numpy as np
 
 from cmm_formats.inspection import Characteristic
 
+from ..core.procedure import Procedure
 from ..geometry.pose import Array
 from ..model.element import NotEvaluable
 from ..model.trials import Trials
 from . import dimensions
-from .procedure import Procedure, toleranced
+from .family import toleranced
 from .walls import envelope_size, two_point_sizes
 
 _ROUND = ("diameter", "minor_diameter", "width")

@@ -12,8 +12,8 @@ from typing import Any
 from cmm_formats.errors import InputError
 
 from ..decision.gate import FailOn, holds, is_held, standings
+from ..execution.threads import usable_cores
 from ..files.sets import remove_abandoned
-from ..model.threads import usable_cores
 from ..outputs.logo import logo_png
 from ..outputs.registry import as_shown
 from ..setup.learned import load_learned

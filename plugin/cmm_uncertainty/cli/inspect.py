@@ -10,9 +10,9 @@ from pathlib import Path
 
 from cmm_formats.inspection import Inspection
 
-from ..annotation.inspection import annotate_inspection, lack_of_values
 from ..api import prepared
 from ..outputs.wording import BASES, count
+from ..results.inspection import annotate_inspection, lack_of_values
 from ..setup.loading import load_setup
 from ..setup.sections import Setup
 from ..studies.improvements import improvements

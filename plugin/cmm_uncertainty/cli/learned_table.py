@@ -9,7 +9,7 @@ from cmm_formats.inspection import ANGLE_TYPES
 from cmm_formats.results import CharacteristicResult
 from cmm_formats.text.rounding import decimals_for, fixed
 
-from ..annotation.by_experiment import coverage_factor
+from ..evaluation.calibrated import coverage_factor
 from ..setup.learned import Estimate, FormLesson, Learned, LengthTest, Record, RepeatLesson, WorkpieceLesson
 from ..setup.mpe import parse_mpe
 from ..setup.sections import MachineSetup, Setup

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from cmm_formats.inspection import ZONE_TYPES, Characteristic, Limits, Unread
 from cmm_formats.results import Decision
 
-from ..propagation.distribution import Distribution
+from ..core.distributions import Distribution
 from .conformity import decided, is_within
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from cmm_formats.inspection import Limits
 from cmm_formats.results import Decision
 
-from ..propagation.distribution import Distribution, EitherWay
+from ..core.distributions import Distribution, EitherWay
 
 # A value on its limit conforms, whatever the last bit of the sum that made the limit.
 _ON_THE_LIMIT = 1e-11

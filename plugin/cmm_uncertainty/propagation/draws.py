@@ -13,7 +13,7 @@ from ..model.element import ALIGNMENT, Layout
 from ..sources.form.conditioned import ConditionedForm
 from ..sources.form.model import Surfaces
 from ..sources.form.sampling import Repeated, Spliced, Stream
-from .influences import Influences
+from ..sources.influences import Influences
 
 # Whole surfaces are large, so only the latest few are kept; the same seed gives them again.
 _SURFACES_KEPT = 6

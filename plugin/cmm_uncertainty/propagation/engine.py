@@ -7,9 +7,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..core.distributions import Sampled, Student
 from ..model.element import FAILURES
-from .distribution import Sampled, Student
-from .influences import Influences
+from ..sources.influences import Influences
 from .linear import LinearResult, linear_law, linearise
 from .measurand import Measurand, Propagated, TrialSettings
 from .monte_carlo import Progress, Samples, Simulation, tangent_samples

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..core.distributions import Student
 from ..geometry.pose import STEP, Array
 from ..model.trials import AsMeasured, Trials
-from .distribution import Student
-from .influences import Influences
+from ..sources.influences import Influences
 from .measurand import Measurand
 
 # Central differences take this share of each step's own standard uncertainty, within these bounds in mm or radians.

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from ..core.distributions import Distribution
 from ..geometry.pose import Array
 from ..model.trials import Inputs, Trials
 from ..sources.terms import Term
-from .distribution import Distribution
 
 # What bears on a close decision is found on these random numbers, so that no seed can be picked to pass.
 DECIDING_SEED = 14253

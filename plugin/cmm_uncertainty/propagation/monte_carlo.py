@@ -8,14 +8,14 @@ from functools import partial
 
 import numpy as np
 
+from ..core.distributions import scatter_left, unsteadiness
+from ..execution.threads import Item, in_parallel
 from ..geometry.pose import Array
 from ..model.element import FAILURES
-from ..model.threads import Item, in_parallel
 from ..model.trials import AsMeasured, Trials
 from ..sources.form.sampling import SET
-from .distribution import scatter_left, unsteadiness
+from ..sources.influences import Influences
 from .draws import Draws, LeastExtent, accounted_as
-from .influences import Influences
 from .linear import Linearised
 from .measurand import Measurand, TrialSettings
 from .tangent import Tangent

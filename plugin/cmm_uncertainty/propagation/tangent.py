@@ -9,7 +9,7 @@ import numpy as np
 
 from ..geometry.pose import Array
 from ..sources.form.model import square_root
-from .influences import Influences
+from ..sources.influences import Influences
 from .linear import Linearised
 
 

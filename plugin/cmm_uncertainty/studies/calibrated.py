@@ -19,7 +19,7 @@ from cmm_formats.registry import file_bytes
 from cmm_formats.results import CharacteristicResult, PartResult, Result, Source
 from cmm_formats.text.decoding import decode, fold
 
-from ..annotation.by_experiment import ENOUGH_RESULTS, coverage_factor
+from ..evaluation.calibrated import ENOUGH_RESULTS, coverage_factor
 from ..setup.sections import Names
 
 

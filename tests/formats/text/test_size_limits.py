@@ -9,8 +9,7 @@ import pytest
 
 from cmm_formats import InputError, read
 from cmm_formats.sheets import workbook
-from cmm_formats.text import size_limits as limits
-from cmm_formats.text import workbook_limits
+from cmm_formats.text import size_limits, workbook_limits
 from cmm_formats.text.delimited import check_cells
 from format_checks import SAMPLES, read_text
 from report_examples import result_of, value
@@ -53,9 +52,9 @@ def test_a_long_line_is_refused_in_every_text_format(start, end, encoding, tmp_p
 
 
 def test_a_line_of_just_the_limit_is_taken(tmp_path):
-    limits.check_lines(io.BytesIO(b"a\n" + (b"b" * 1_000_000 + b"\r\n") * 3), tmp_path)
+    size_limits.check_lines(io.BytesIO(b"a\n" + (b"b" * 1_000_000 + b"\r\n") * 3), tmp_path)
     with pytest.raises(InputError, match="line 2"):
-        limits.check_lines(io.BytesIO(b"a\n" + b"b" * 1_000_001), tmp_path)
+        size_limits.check_lines(io.BytesIO(b"a\n" + b"b" * 1_000_001), tmp_path)
 
 
 def test_a_long_line_in_another_table_of_the_set_names_that_table(tmp_path):
@@ -84,8 +83,8 @@ TABLES = {
 
 @pytest.mark.parametrize(("what", "table"), TABLES.values(), ids=TABLES)
 def test_a_result_table_is_read_up_to_its_limits_and_no_further(what, table, tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "MAX_RESULTS", 210)
-    monkeypatch.setattr(limits, "MAX_TABLE_CELLS", 2100)
+    monkeypatch.setattr(size_limits, "MAX_RESULTS", 210)
+    monkeypatch.setattr(size_limits, "MAX_TABLE_CELLS", 2100)
     assert read_text(tmp_path, table(210) + "\n").format == "table"
     assert f"has more {what} than the limit" in refusal(tmp_path, table(211) + "\n")
 

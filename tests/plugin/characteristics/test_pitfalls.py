@@ -7,7 +7,7 @@ import pytest
 
 import cmm_uncertainty
 from cmm_formats import Feature, Inspection, Part, PointSet, Shape
-from cmm_uncertainty.annotation import like_parts
+from cmm_uncertainty.evaluation import like_parts
 from drawings import X, Y, Z, block_datums, callout, grid, noise_only, probed, result, results, ring, tube
 from ideal_points import SIZES, on_feature
 

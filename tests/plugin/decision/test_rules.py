@@ -9,9 +9,9 @@ from scipy import stats
 
 import cmm_uncertainty
 from cmm_formats import Feature, Shape, Unread
+from cmm_uncertainty.core.distributions import Sampled
 from cmm_uncertainty.decision.case import Case
 from cmm_uncertainty.decision.rules import clear_of_noise
-from cmm_uncertainty.propagation.distribution import Sampled
 from drawings import block_datums, callout, grid, inspection, noise_only, probed, result, results, ring, tube
 
 RULES = ("iso-14253-1", "ilac-g8", "simple")

@@ -5,7 +5,7 @@ import pytest
 import trimesh
 
 import known_cases
-from cmm_uncertainty.annotation.preparation import prepare
+from cmm_uncertainty.evaluation.preparation import prepare
 from cmm_uncertainty.setup.loading import load_setup
 from drawings import callout, grid, inspection, probed, result, tube
 

@@ -13,9 +13,9 @@ from scipy import stats
 from cmm_formats.qif import to_qif
 from cmm_formats.result_json import result_json
 from cmm_uncertainty import annotate
-from cmm_uncertainty.annotation import runs, shares
-from cmm_uncertainty.propagation import helpers
-from cmm_uncertainty.propagation.distribution import scatter_left
+from cmm_uncertainty.core.distributions import scatter_left
+from cmm_uncertainty.execution import helpers
+from cmm_uncertainty.results import runs, shares
 from cmm_uncertainty.sources.form.sampling import SET, Repeated, Stream, normal_at, normals, stratified
 from cmm_uncertainty.verification import simulation as sim
 from cmm_uncertainty.verification.simulation.export import without_points
@@ -119,8 +119,8 @@ def test_a_large_probed_part_has_the_same_figures_among_others_as_alone(monkeypa
 SCRIPT = """
 import json, sys, time
 import cmm_uncertainty
-from cmm_uncertainty.annotation import parts
-from cmm_uncertainty.propagation import helpers
+from cmm_uncertainty.results import parts
+from cmm_uncertainty.execution import helpers
 
 print("started")
 own, evaluated, waits = [], parts._Shares.evaluated, sys.argv[2] == "helped"

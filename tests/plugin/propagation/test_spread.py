@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from scipy.stats import norm
 
 import cmm_uncertainty
-from cmm_uncertainty.propagation.distribution import Sampled
+from cmm_uncertainty.core.distributions import Sampled
 from cmm_uncertainty.verification.simulation.demo import measured_bracket
 from cmm_uncertainty.verification.simulation.export import without_points
 from drawings import X, block_datums, callout, grid, inspection, noise_only, probed, results, ring, tube

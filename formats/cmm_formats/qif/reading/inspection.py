@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...inspection import Characteristic, Datum, DatumFrame, Feature, Inspection, Part
-from ...reading.log import system_of
+from ...reading.words import system_of
 from .agreement import checked
 from .characteristics import Context, read_characteristics
 from .conditions import with_conditions

@@ -8,8 +8,8 @@ from functools import partial
 
 import numpy as np
 
+from ...execution.threads import meanwhile
 from ...geometry.pose import STEP, Array
-from ...model.threads import meanwhile
 from .model import Mixture, quick_root
 from .prior import PEAK_TO_RMS, FieldPrior, FormLevel, Lobes
 

@@ -12,9 +12,9 @@ from cmm_formats.errors import InputError, suggestion
 from cmm_formats.inspection import Characteristic, Inspection
 from cmm_formats.results import Contribution, Source
 
-from ...annotation.assumptions import general_assumptions, part_assumptions
+from ...core.distributions import Student
 from ...geometry.pose import Array
-from ...propagation.distribution import Student
+from ...results.assumptions import general_assumptions, part_assumptions
 from ...setup.sections import matches
 from ...sources.terms import direct_terms
 from ...version import __version__

@@ -10,15 +10,15 @@ import numpy as np
 from cmm_formats.errors import InputError
 from cmm_formats.inspection import Feature, Inspection, Part, PointSet
 
-from ...annotation.preparation import prepare
+from ...evaluation.preparation import prepare
 from ...geometry.pose import Array
 from ...model.element import Element
 from ...model.part import PartModel
-from ...propagation.influences import Influences
 from ...setup.sections import Setup
 from ...sources import INDEPENDENT
 from ...sources.drift import turns_of
 from ...sources.form.prior import PEAK_TO_RMS
+from ...sources.influences import Influences
 from ...sources.probe import styli_of
 from ...sources.shared import Probing
 

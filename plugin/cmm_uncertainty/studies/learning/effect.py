@@ -12,10 +12,10 @@ from cmm_formats.inspection import Feature, Inspection, Part
 from cmm_formats.results import CharacteristicResult
 from cmm_formats.text.decoding import fold
 
-from ...annotation.inspection import annotate_inspection, lack_of_values
 from ...model.element import FAILURES
 from ...model.patterns import DEFAULT_COUNTS, pattern_for
 from ...model.probed import fitted_element
+from ...results.inspection import annotate_inspection, lack_of_values
 from ...setup.learned import Learned
 from ...setup.sections import Setup
 from ..planning.probing import relaid, with_count

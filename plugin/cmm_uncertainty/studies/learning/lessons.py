@@ -16,13 +16,13 @@ from cmm_formats.inspection import Inspection
 from cmm_formats.registry import file_bytes
 from cmm_formats.results import Source
 
-from ...annotation.by_experiment import points_behind
-from ...annotation.inspection import annotate_inspection
-from ...annotation.preparation import prepare
-from ...propagation.influences import Influences
+from ...evaluation.calibrated import points_behind
+from ...evaluation.preparation import prepare
+from ...results.inspection import annotate_inspection
 from ...setup.learned import CalibratedValue, FormLesson, Record, RepeatLesson, WorkpieceLesson
 from ...setup.loading import stated_machine
 from ...setup.sections import Setup, listed
+from ...sources.influences import Influences
 from ...sources.learned import subject_of
 from ...sources.signature.choice import SCAN_POINTS
 from ...sources.thermal import strain_of

@@ -16,10 +16,10 @@ from cmm_formats.text.decoding import fold
 from ...geometry.exchange import zone_width
 from ...geometry.pose import Array
 from ...model.element import FAILURES, Element, Layout, NotEvaluable
-from ...propagation.influences import Influences
 from ...setup.learned import FEWEST_SCANS, Signature
 from ...sources.drift import turns_of
 from ...sources.form.model import Surfaces
+from ...sources.influences import Influences
 from ...sources.probe import styli_of
 from ...sources.shared import Probing
 from ...sources.signature.choice import SCAN_POINTS

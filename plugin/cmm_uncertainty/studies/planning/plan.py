@@ -11,9 +11,9 @@ from cmm_formats.errors import InputError, suggestion
 from cmm_formats.inspection import Inspection
 from cmm_formats.results import CharacteristicResult, Result
 
-from ...annotation.audit import FAILURES
-from ...annotation.inspection import annotate_inspection
+from ...audit.auditor import FAILURES
 from ...model.patterns import pattern_for
+from ...results.inspection import annotate_inspection
 from ...setup.sections import Setup, matches
 from .advice import in_doubt
 from .probing import MOST_POINTS, can_be_reprobed, with_count

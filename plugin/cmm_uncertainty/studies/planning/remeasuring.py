@@ -13,8 +13,8 @@ from cmm_formats.inspection import PointSet
 
 from ...geometry.pose import Array
 from ...model.element import Element
-from ...propagation.influences import Influences
 from ...sources.conditions import Instrument
+from ...sources.influences import Influences
 from ...sources.probe import lobing
 
 # Surfaces are drawn in this number and ranked by their form. They are then taken from the middle outward.

@@ -9,18 +9,18 @@ from functools import cached_property
 from cmm_formats.inspection import Inspection
 from cmm_formats.results import CharacteristicResult
 
-from ...annotation.figures import full_result
-from ...annotation.preparation import prepare
-from ...annotation.task import Task
-from ...annotation.tasks import Modeller
+from ...evaluation.figures import full_result
+from ...evaluation.preparation import prepare
+from ...evaluation.task import Task
+from ...evaluation.tasks import Modeller
 from ...model.element import ALIGNMENT, FAILURES, Element, NotEvaluable
 from ...model.part import PartModel
 from ...model.trials import AsMeasured, Trials
 from ...propagation.engine import propagate
-from ...propagation.influences import FeatureEffects, Influences
 from ...setup.mpe import Mpe
 from ...setup.sections import Setup
 from ...sources.conditions import Conditions
+from ...sources.influences import FeatureEffects, Influences
 from .probing import MOST_POINTS, Probing, can_be_reprobed, relaid
 from .remeasuring import can_be_remeasured, remeasured
 

@@ -1,0 +1,112 @@
+"""Units, unique ids, dates, and the words that files use for features."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import re
+from collections import Counter
+from typing import get_args
+
+from ..inspection import FeatureType, LengthUnit
+from ..options import ReadOptions
+from ..text.decoding import fold
+from ..text.log import Log
+
+MILLIMETRES = {
+    "mm": 1.0, "millimeter": 1.0, "millimetre": 1.0, "um": 1e-3, "μm": 1e-3, "micron": 1e-3, "micrometer": 1e-3,
+    "micrometre": 1e-3, "nm": 1e-6, "cm": 10.0, "m": 1e3, "meter": 1e3, "metre": 1e3, "in": 25.4, "inch": 25.4,
+    "inches": 25.4, "uin": 25.4e-6, "μin": 25.4e-6, "ft": 304.8, "feet": 304.8,
+}  # fmt: skip
+
+_DATES = (
+    "%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d.%m.%y", "%d-%b-%y", "%d-%b-%Y", "%d %B %Y", "%d %b %Y", "%B %d, %Y",
+    "%b %d, %Y",
+)  # fmt: skip
+_FEATURE_WORDS: dict[str, FeatureType] = {word.replace("-", ""): word for word in get_args(FeatureType)} | {
+    "arc": "circle", "hole": "circle", "edgepoint": "point", "spacepoint": "point", "surfacepoint": "point",
+    "cylndr": "cylinder", "closedslot": "slot", "roundslot": "slot", "squareslot": "slot",
+    "openslot": "parallel-planes", "width": "parallel-planes", "curve": "freeform", "surface": "freeform",
+    "pointcurve": "freeform", "pointsurface": "freeform", "punkt": "point", "gerade": "line", "ebene": "plane",
+    "kreis": "circle", "kugel": "sphere", "zylinder": "cylinder", "kegel": "cone",
+}  # fmt: skip
+_SIDES = dict.fromkeys(("inner", "internal", "inside", "in"), True) | dict.fromkeys(
+    ("outer", "external", "outside", "out"), False
+)
+
+
+class Ids:
+    """Makes labels unique: the second `LOC2` becomes `LOC2#2`."""
+
+    def __init__(self) -> None:
+        self._uses: Counter[str] = Counter()
+        self._taken: set[str] = set()
+
+    def new(self, label: str) -> str:
+        unique = label
+        while unique in self._taken:
+            self._uses[label] += 1
+            unique = f"{label}#{self._uses[label] + 1}"
+        self._taken.add(unique)
+        return unique
+
+
+def millimetres(unit: str) -> float | None:
+    """How many mm a named unit of length is, else None."""
+    word = fold(unit)
+    return MILLIMETRES.get(word) or (MILLIMETRES.get(word.removesuffix("s")) if len(word) > 4 else None)
+
+
+def length_scale(stated: float | None, options: ReadOptions, log: Log) -> float:
+    """Millimetres per file unit: the file's own, else the setup's, else 1 as a stated assumption."""
+    chosen = MILLIMETRES[options.unit] if options.unit else None
+    if stated and chosen and stated != chosen:
+        log.note("", f"The file names its own unit of length, which is used in place of [input] unit '{options.unit}'.")
+    if not stated and not chosen:
+        log.assume("The file names no unit of length; mm is assumed. Set [input] unit to replace this.")
+    log.unit = system_of(stated or chosen or 1.0)
+    return stated or chosen or 1.0
+
+
+def system_of(scale: float) -> LengthUnit:
+    """`inch` for inches, feet and their decimal parts, from the millimetres in one unit."""
+    is_imperial = any(math.isclose(scale, 25.4 * inches, rel_tol=1e-6) for inches in (1, 12, 1e-3, 1e-6))
+    return "inch" if is_imperial else "mm"
+
+
+def feature_type(word: str) -> FeatureType | None:
+    """The type that a word such as `Circle`, `2d Line` or `closed_slot` stands for, else None."""
+    return _FEATURE_WORDS.get(re.sub(r"^[23]d|[23]d$", "", re.sub(r"[\W_]", "", fold(word))))
+
+
+def is_internal(word: str) -> bool | None:
+    """True for `inner` and its like, False for `outer`, else None."""
+    return _SIDES.get(fold(word))
+
+
+def own_word(word: str) -> str:
+    """A file's word for a characteristic type that the model lacks, in lower case with hyphens."""
+    return "-".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", word).lower())) or "unknown"
+
+
+def timestamp(date: str, time: str = "") -> str | None:
+    """ISO 8601, or None where the date is not written in a way that leaves day and month certain."""
+    if not time and (joined := re.fullmatch(r"(.*?)[ T/]+([0-9]{1,2}:[0-9:]+)(?:\.[0-9]+)?Z?( ?[AP]M)?", date.strip())):
+        date, time = joined[1], joined[2] + (joined[3] or "")
+    day = _parsed(date, *_DATES)
+    if day is None:
+        either = {_parsed(date, layout) for layout in ("%d/%m/%Y", "%m/%d/%Y")} - {None}
+        day = either.pop() if len(either) == 1 else None
+    clock = _parsed(time, "%H:%M:%S", "%I:%M:%S %p", "%H:%M", "%I:%M %p")
+    if day is None:
+        return None
+    return datetime.datetime.combine(day, clock.time()).isoformat() if clock else day.date().isoformat()
+
+
+def _parsed(written: str, *layouts: str) -> datetime.datetime | None:
+    for layout in layouts:
+        try:
+            return datetime.datetime.strptime(written.strip(), layout)
+        except ValueError:
+            continue
+    return None

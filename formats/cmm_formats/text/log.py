@@ -1,0 +1,83 @@
+"""What a reader has to say of a file."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ..findings import at
+from ..inspection import Inspection, LengthUnit, Part
+
+_MAX_NOTES = 200
+
+
+@dataclass
+class Log:
+    """Collects what a reader assumed, repaired or could not use. Each sentence is kept once."""
+
+    #: The system in which the file gives its lengths.
+    unit: LengthUnit = "mm"
+    _assumptions: dict[str, None] = field(default_factory=dict)
+    _notes: dict[str, None] = field(default_factory=dict)
+    _kinds: set[str] = field(default_factory=set)
+    _left_out: int = 0
+    _unread: dict[str, None] = field(default_factory=dict)
+    _cuts: dict[str, None] = field(default_factory=dict)
+
+    def assume(self, *sentences: str) -> None:
+        self._assumptions |= dict.fromkeys(sentences)
+
+    def note(self, place: int | str, sentence: str, *, once: bool = False) -> str:
+        """Keep a sentence with its line or other place, and return both. With `once`, only at its first place."""
+        where = f"Line {place}" if isinstance(place, int) else place
+        full = at(where, sentence)
+        if once:
+            if sentence in self._kinds:
+                return full
+            self._kinds.add(sentence)
+        if len(self._notes) < _MAX_NOTES:
+            self._notes[full] = None
+        else:
+            self._left_out += 1
+        return full
+
+    def lose(self, place: int | str, sentence: str) -> None:
+        """Note a result that becomes no characteristic. These are all kept, however many notes there are."""
+        self._unread[self.note(place, sentence)] = None
+
+    def lose_points(self, count: int, feature: str = "") -> None:
+        """Count points that could not be read. Their lines are in the notes already."""
+        if count:
+            self._unread[f"{count:,} of the points{f' of {feature}' if feature else ''} could not be read."] = None
+
+    def cut(self, place: int | str, sentence: str) -> None:
+        """Note that the file, or a run in it, ends too early."""
+        self._cuts[self.note(place, sentence)] = None
+
+    @property
+    def unread(self) -> tuple[str, ...]:
+        return tuple(self._unread)
+
+    @property
+    def cut_off(self) -> str | None:
+        return " ".join(self._cuts) or None
+
+    def inspection(self, parts: tuple[Part, ...], title: str | None = None) -> Inspection:
+        """The parts, with all that was logged."""
+        return Inspection(
+            parts,
+            title=title,
+            assumptions=self.assumptions,
+            notes=self.notes,
+            unread=self.unread,
+            cut_off=self.cut_off,
+            unit=self.unit,
+        )
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        return tuple(self._assumptions)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        more = (f"{self._left_out:,} more notes are not listed.",) if self._left_out else ()
+        return (*self._notes, *more)

@@ -1,0 +1,1 @@
+"""Which procedure and filter reproduce the CMM's value."""

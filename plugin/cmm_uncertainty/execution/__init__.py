@@ -1,0 +1,1 @@
+"""The one way to use several cores. It knows no metrology."""

@@ -1,0 +1,1 @@
+"""What the drawing asks of a value, as checks."""

@@ -1,0 +1,188 @@
+"""What the drawing asks and the file has no points for, with how far the file's other figures let it move a value.
+
+Each is unread where that is far enough to change the decision.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from cmm_formats.inspection import LOCATION_TYPES, PROFILE_TYPES, Characteristic, Unread
+
+from ..characteristics import FAMILIES
+from ..characteristics.margin import value_and_margin
+from ..characteristics.span import is_a_probed_face
+from ..characteristics.walls import has_walls
+from ..core.procedure import Procedure
+from ..decision.case import Case
+from ..decision.conformity import FAILING, GRAVITY, PASSING
+from ..geometry.frames import can_touch
+from ..geometry.pose import SIZE_2, STEP, Array
+from ..model.element import FAILURES, Element
+from ..model.part import PartModel
+from ..model.probed import AGREEMENT
+from ..model.trials import Trials
+from ..sources.form.choice import reported_form
+
+#: The fits that touch the surface already.
+MATING = frozenset({"maximum-inscribed", "minimum-circumscribed", "tangent"})
+_SHOWING_A_BEND = ("straightness", "flatness", "cylindricity", "conicity")
+
+
+@dataclass(frozen=True)
+class Unseen:
+    #: A sentence that says what was not evaluated.
+    what: str
+    #: The most that it could add to the value, or take from it.
+    changes: tuple[float, ...]
+    #: Whether it stands in place of the value's own evaluation, so that it may also allow more.
+    replaces: bool = False
+
+
+def where_it_matters(unseen: Iterable[Unseen], case: Case) -> Iterator[Unread]:
+    for each in unseen if case.is_judged else ():
+        own, others = case.decision_on(case.value), [case.decision_on(case.value + change) for change in each.changes]
+        if own in PASSING and any(GRAVITY[other] > GRAVITY[own] for other in others):
+            yield Unread(each.what, "requirement")
+        elif each.replaces and own in FAILING and any(other not in FAILING for other in others):
+            yield Unread(each.what, "allowance")
+
+
+def form_of(element: Element, model: PartModel) -> float:
+    """Peak to valley, by its points or else as the file reports it. 0 where neither tells."""
+    if element.residuals is not None:
+        return float(np.ptp(element.residuals))
+    reported = reported_form(element, model)
+    return reported.value if reported and reported.is_zone else 0.0
+
+
+def local_sizes(element: Element, model: PartModel) -> Iterator[Unseen]:
+    """A feature whose form is f has two-point sizes and envelopes up to about f either side of its fitted size."""
+    if (form := form_of(element, model)) > AGREEMENT:
+        name = element.feature.name
+        words = f"With a form of {form:.3g} mm, two-point sizes or the envelope of {name} may lie outside the limits."
+        yield Unseen(words, (-form, form))
+
+
+def between_faces(characteristic: Characteristic, trials: Trials) -> Iterator[Unseen]:
+    """A wedge can have the right mean thickness."""
+    faces, found = [trials.element(fid) for fid in trials.model.members(characteristic.features)], []
+    if len(faces) != 2 or any(face.base.kind != "plane" for face in faces):
+        return
+    if not all(map(is_a_probed_face, faces)):
+        small, large = sorted(faces, key=lambda face: float(np.ptp(face.corners, axis=0).max()))
+        wedge = np.ptp(large.base.to_local(small.base.to_world(small.corners[None]))[0, :, 2]) / 2
+        if (reach := float(wedge) + sum(form_of(face, trials.model) for face in faces)) > AGREEMENT:
+            words = f"By the form and tilt of its faces, its two-point sizes may lie {reach:.3g} mm either side of it."
+            yield Unseen(words, (-reach, reach))
+        return
+    for one, other in (faces, faces[::-1]):
+        local = other.base.to_local(one.points[None])[0]
+        is_opposite = ((local >= other.region.low) & (local <= other.region.high))[:, :2].all(axis=1)
+        found += np.abs(local[is_opposite, 2]).tolist()
+    if found:
+        words = f"Its faces are {min(found):.6g} to {max(found):.6g} mm apart, and only their fits were judged."
+        yield Unseen(words, tuple(each - abs(characteristic.value or 0.0) for each in (min(found), max(found))))
+
+
+def bends(characteristic: Characteristic, model: PartModel) -> Iterator[Unseen]:
+    """For an axis or centre plane whose median points are unknown, and for a face that is known by its fit alone."""
+    for element in map(model.element, model.members(characteristic.features)):
+        if element.residuals is None:
+            own = [c.value or 0.0 for c in model.applying_to(element.feature.id) if c.type in _SHOWING_A_BEND]
+            form = max([element.feature.form or 0.0, *own]) * (element.shape.derived in ("axis", "plane"))
+        else:
+            is_gauged = characteristic.modifier and has_walls(element, 0)
+            form = form_of(element, model) if _could_show_a_bend(element) and not is_gauged else 0.0
+        if form > AGREEMENT:
+            words = f"With a form of {form:.3g} mm, {element.feature.name} may leave a zone that holds its fit."
+            yield Unseen(words, (form * _across(characteristic),))
+
+
+def high_points(characteristic: Characteristic, procedure: Procedure | None, trials: Trials) -> Iterator[Unseen]:
+    """Datums that cannot be laid on their points may lie anywhere within their form. No `procedure`: no geometry."""
+    model = trials.model
+    if characteristic.type not in FAMILIES or model.strategy.datum_association == "least-squares":
+        return
+    own = model.members(characteristic.features)
+    forms = {
+        element: form
+        for element in _untouched(characteristic, procedure, model)
+        if element.feature.criterion not in MATING and element.feature.id not in own
+        if (form := form_of(element, model)) > AGREEMENT
+    }
+    if not forms:
+        return
+    reach = _across(characteristic) * float(np.linalg.norm(list(forms.values())))
+    changes = (procedure and _within_their_form(characteristic, procedure, trials, forms)) or (-reach, reach)
+    names = ", ".join(f"{element.feature.name} ({form:.3g} mm)" for element, form in forms.items())
+    words = (
+        f"The high points of its datums are not evaluated, and the form of {names} could change it by "
+        f"{max(map(abs, changes)):.2g} mm ([evaluation] datums)."
+    )
+    yield Unseen(words, changes, replaces=True)
+
+
+def _could_show_a_bend(element: Element) -> bool:
+    """Points in two sections cannot, so their form is no sign of one."""
+    if element.shape.name not in ("cylinder", "cone"):
+        return element.shape.name == "parallel-planes"
+    heights = element.layout.local[:, 2]
+    return bool((np.abs(heights - (heights.min() + heights.max()) / 2) < np.ptp(heights) / 3).any())
+
+
+def _across(characteristic: Characteristic) -> int:
+    """A zone about a fixed middle grows by twice an offset."""
+    return 2 if characteristic.type in LOCATION_TYPES | PROFILE_TYPES else 1
+
+
+def _untouched(characteristic: Characteristic, procedure: Procedure | None, model: PartModel) -> list[Element]:
+    """The measured features of the datums that the reading from tangent datums leaves at their fits."""
+
+    def leaves(fid: str) -> list[Element]:
+        element = model.element(fid)
+        return [leaf for base in element.bases for leaf in leaves(base)] or [element]
+
+    datums = tuple(filter(None, model.datum_ids(characteristic.frame)))
+    by_datum = [[leaf for fid in fids for leaf in leaves(fid)] for fids in datums]
+    if procedure is not None and all(leaf.basis == "points" for each in by_datum for leaf in each):
+        by_datum = [
+            each
+            for each, fids, members in zip(by_datum, datums, model.plan(datums).datums, strict=True)
+            if not can_touch(members) or any(model.element(fid).bases for fid in fids)
+        ]
+    return [leaf for each in by_datum for leaf in each if leaf.base.kind != "point"]
+
+
+def _within_their_form(
+    characteristic: Characteristic, procedure: Procedure, trials: Trials, forms: dict[Element, float]
+) -> tuple[float, float] | None:
+    """The least and greatest change, where shifts, tilts and sizes move no datum's surface by more than its form."""
+    ways = [
+        (element.feature.id, step, form / max(float(np.ptp(column)), 1.0))
+        for element, form in forms.items()
+        for step, column in zip(element.shape.surface.steps, element.layout.columns, strict=True)
+        if step != SIZE_2
+    ]
+
+    def changes(signs: Array) -> Array:
+        moves = {fid: np.zeros((len(signs) + 1, STEP)) for fid, _, _ in ways}
+        for (fid, step, amount), column in zip(ways, signs.T, strict=True):
+            moves[fid][1:, step] = amount * column
+        for element, form in forms.items():
+            steps = moves[element.feature.id]
+            moved = np.abs(steps[:, element.shape.surface.steps] @ element.layout.columns).max(axis=1, keepdims=True)
+            steps *= form / np.maximum(moved, form)
+        margins = value_and_margin(characteristic, procedure, trials.moved(moves))[:, -1]
+        return np.broadcast_to(margins - margins[0], len(signs) + 1)[1:]
+
+    try:
+        alone = changes(np.vstack([np.eye(len(ways)), -np.eye(len(ways))]))
+        rising = np.where(alone[: len(ways)] >= alone[len(ways) :], 1.0, -1.0)
+        found = np.r_[alone, changes(np.array([rising, -rising]))]
+    except FAILURES:
+        return None
+    return (float(found.min()), float(found.max())) if np.isfinite(found).all() else None

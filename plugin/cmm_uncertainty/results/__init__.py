@@ -1,0 +1,1 @@
+"""Runs the loop for each part, and builds each result once."""

@@ -1,0 +1,110 @@
+"""A whole inspection, from the neutral model to the result."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import ThreadpoolController
+
+from cmm_formats.errors import InputError
+from cmm_formats.inspection import Inspection
+from cmm_formats.plain_data import to_table
+from cmm_formats.results import Result, Source
+
+from ..evaluation.preparation import prepare
+from ..model.cad import reach_of, unit_note
+from ..propagation.monte_carlo import Progress
+from ..setup.sections import SOURCES, Setup
+from ..setup.slips import unit_questions
+from ..sources.conditions import Conditions, fahrenheit_question
+from ..sources.machine import PASS_RATE, virtual_machines
+from ..version import __version__
+from .assumptions import general_assumptions, unused_names
+from .runs import annotate_parts
+from .shares import Team, team_for
+
+_blas = cache(ThreadpoolController)
+_MOST_UNREAD = 20
+
+
+def annotate_inspection(
+    inspection: Inspection, setup: Setup, progress: Progress | None = None, *, predicting: bool = False,
+    team: Team | None = None,
+) -> Result:  # fmt: skip
+    """With `predicting`, characteristics marked `compute` get the U that measuring the nominal part would give."""
+    if lack := lack_of_values(inspection, predicting):
+        raise lack
+    prepared = prepare(setup, inspection.parts, inspection.machine)
+    conditions = prepared.conditions
+    assumptions = [*general_assumptions(conditions), *inspection.assumptions]
+    if setup.evaluation.cad:
+        assumptions += filter(None, [unit_note(Path(setup.evaluation.cad), reach_of(inspection.parts))])
+    # The matrices are small: more threads only slow them, and would make the last digits depend on the cores.
+    with _blas().limit(limits=1):
+        each = annotate_parts(inspection.parts, prepared, predicting, progress, team or team_for(None))
+    done = [part.result for part in each]
+    valued = [replace(given, characteristics=part.values) for given, part in zip(inspection.parts, each, strict=True)]
+    assumptions += [words for part in each for words in part.assumptions]
+    questions = (fahrenheit_question(conditions.thermal, part) for part in inspection.parts)
+    notes = [*_lost(inspection), *inspection.notes, *questions, *unused_names(setup, inspection)]
+    notes += [*unit_questions(setup), *conditions.notes, *_inconsistent(conditions)]
+    extras = [extra.name for extra in setup.extra if setup.keeps(extra.name) or setup.keeps("extra")]
+    filled = replace(setup, machine=conditions.machine, probe=conditions.probe, thermal=conditions.thermal)
+    return Result(
+        version=__version__,
+        input=Source.of(inspection),
+        setup=_given(to_table(filled)),
+        sources=(*filter(setup.keeps, (*SOURCES[:-1], *conditions.optional)), *extras),
+        seed=setup.evaluation.seed,
+        trials=max((c.trials or 0 for part in done for c in part.characteristics), default=0),
+        coverage=setup.decision.coverage,
+        rule=setup.decision.rule,
+        assumptions=tuple(dict.fromkeys(assumptions)),
+        notes=tuple(dict.fromkeys(filter(None, notes))),
+        parts=tuple(done),
+        inspection=replace(inspection, parts=tuple(valued)),
+        unread=inspection.unread,
+        cut_off=inspection.cut_off,
+        measurand=setup.form.measurand,
+    )
+
+
+def lack_of_values(inspection: Inspection, predicting: bool = False) -> InputError | None:
+    """Why there is nothing to annotate, if so."""
+    if inspection.is_plan and not predicting:
+        remedy = "Give the CMM's result file, or predict its uncertainties with `cmmu plan`."
+        return InputError("is a plan, with no measured values", file=inspection.path, remedy=remedy)
+    values = any(c.value is not None or c.compute for part in inspection.parts for c in part.characteristics)
+    if values or any(f.actual is not None or f.points is not None for part in inspection.parts for f in part.features):
+        return None
+    remedy = "Export the measured values or features from the CMM's software, not only pass and fail."
+    return InputError("holds no measured values", file=inspection.path, remedy=remedy)
+
+
+def _lost(inspection: Inspection) -> list[str]:
+    lost = [*filter(None, [inspection.cut_off]), *inspection.unread[:_MOST_UNREAD]]
+    more = len(inspection.unread) - _MOST_UNREAD
+    return lost + [f"{more:,} more results could not be read. The result JSON lists them."] * (more > 0)
+
+
+def _inconsistent(conditions: Conditions) -> list[str]:
+    if not conditions.keeps("machine"):
+        return []
+    passing = virtual_machines(conditions.instrument).passing_without
+    if passing >= PASS_RATE - 0.05:
+        return []
+    return [
+        f"The repeatability alone would fail {1 - passing:.0%} of length tests at this MPE. It was used as given, "
+        "which leaves little for the machine's geometry: check that [machine] repeatability_um is a standard deviation."
+    ]
+
+
+def _given(table: Any) -> Any:
+    """A table without its empty entries, as TOML would hold it."""
+    if isinstance(table, dict):
+        pruned = {key: _given(value) for key, value in table.items()}
+        return {key: value for key, value in pruned.items() if value not in (None, {}, [])}
+    return [_given(item) for item in table] if isinstance(table, list) else table

@@ -1,0 +1,61 @@
+"""A large part in shares that can be evaluated apart. They depend on the part alone, and so do the figures."""
+
+from __future__ import annotations
+
+import os
+from typing import Any, NamedTuple
+
+from cmm_formats.inspection import FORM_TYPES, SIZE_TYPES, Part
+
+from ..execution.helpers import Helpers
+
+# A part is shared out if so many of its features have values of their own.
+_FEWEST_FEATURES = 24
+_FEATURES_A_SHARE = 3
+# A helper is worth its start for so many features. It holds a copy of all points.
+_FEATURES_A_HELPER, _MOST_HELPERS, _MOST_POINTS = 40, 7, 500_000
+# A file of so many bytes may have work for a helper, which can start while the file is read.
+_LONG_READ = 250_000
+
+Team = Helpers[Any, Any]
+
+
+class Share(NamedTuple):
+    """Places in the part's lists."""
+
+    characteristics: tuple[int, ...]
+    features: tuple[int, ...]
+
+
+def whole(part: Part) -> Share:
+    return Share(tuple(range(len(part.characteristics))), tuple(range(len(part.features))))
+
+
+def shares_of(part: Part) -> list[Share]:
+    """The sizes and forms of a few features are a share. All else has datums or patterns in common, and comes first."""
+    places = {feature.id: place for place, feature in enumerate(part.features) if feature.type != "pattern"}
+    own: dict[int, list[int]] = {}
+    for index, c in enumerate(part.characteristics):
+        if c.type in SIZE_TYPES | FORM_TYPES and len(c.features) == 1 and c.features[0] in places:
+            own.setdefault(places[c.features[0]], []).append(index)
+    if len(own) < _FEWEST_FEATURES:
+        return [whole(part)]
+    features, apart = sorted(own), {index for indices in own.values() for index in indices}
+    groups = (features[start : start + _FEATURES_A_SHARE] for start in range(0, len(own), _FEATURES_A_SHARE))
+    values, every = whole(part)
+    rest = Share(tuple(i for i in values if i not in apart), tuple(place for place in every if place not in own))
+    return [rest, *(Share(tuple(i for place in group for i in own[place]), tuple(group)) for group in groups)]
+
+
+def helpers_for(parts: tuple[Part, ...], features: int) -> int:
+    """Where so many of their `features` could be left to helpers."""
+    points = sum(len(feature.points) for part in parts for feature in part.features if feature.points is not None)
+    return min(features // _FEATURES_A_HELPER, _MOST_HELPERS, _MOST_POINTS // max(points, 1))
+
+
+def team_for(source: object) -> Team:
+    """For the part in a file that is still to be read. If that takes a while, one helper gets ready meanwhile."""
+    team = Team(f"{__package__}.runs")
+    if isinstance(source, str | os.PathLike) and os.path.isfile(source) and os.path.getsize(source) >= _LONG_READ:
+        team.need(1)
+    return team
