@@ -14,13 +14,13 @@ from ..model.element import ALIGNMENT, FAILURES
 from ..setup.learned import Signature
 from ..sources.influences import Influences
 from ..sources.signature.change import whole_part_changed
-from ..sources.signature.choice import OF_A_CHANGED_PART, Finding
+from ..sources.signature.choice import OF_A_CHANGED_PART, SignatureUse
 from .task import Task
 
 _MOST_NAMES = 12
 
 #: For form values without features, by their index: the name of the learned feature, and what came of its signature.
-OfValues = dict[int, tuple[str, Finding]]
+OfValues = dict[int, tuple[str, SignatureUse]]
 
 
 def checked(influences: Influences) -> Influences:
@@ -31,7 +31,7 @@ def checked(influences: Influences) -> Influences:
     return Influences(influences.model, replace(conditions, process_changed=True), influences.levels)
 
 
-def _together_changed(findings: Iterable[Finding]) -> bool:
+def _together_changed(findings: Iterable[SignatureUse]) -> bool:
     return whole_part_changed(each.reshaped for each in findings if each.reshaped is not None)
 
 
@@ -110,7 +110,7 @@ def with_findings(
     return replace(result, features=features, characteristics=values, notes=(*result.notes, *notes)), assumed
 
 
-def _findings(influences: Influences) -> dict[str, Finding]:
+def _findings(influences: Influences) -> dict[str, SignatureUse]:
     found = {}
     for fid, element in influences.model.elements.items():
         try:
@@ -136,7 +136,7 @@ def _with_change(value: CharacteristicResult, task: Task, influences: Influences
     return replace(value, notes=(*value.notes, note), flags=(*value.flags, "changed-process"))
 
 
-def _of_value(value: CharacteristicResult, finding: Finding) -> CharacteristicResult:
+def _of_value(value: CharacteristicResult, finding: SignatureUse) -> CharacteristicResult:
     value = replace(value, flags=(*value.flags, "changed-process")) if finding.flagged else value
     if finding.outcome == "changed":
         return replace(value, notes=(*value.notes, finding.words))

@@ -23,7 +23,7 @@ from .form.levels import FormLevels
 from .form.model import FormModel, Nuisance, square_root, step_gain
 from .probe import styli_of
 from .shared import Probing
-from .signature.choice import Finding, finding_for
+from .signature.choice import SignatureUse, signature_use
 
 # A shared source's part in the residuals is kept down to this share of its own largest, and of the noise.
 _FAINT = 0.05
@@ -48,7 +48,7 @@ class FeatureEffects:
     #: For a free-form surface, which no fit sums up: the shared sources' loadings on each point of the layout.
     point_loadings: dict[str, Array] = field(default_factory=dict)
     #: What came of the feature's learned form, if it has one.
-    signature: Finding | None = None
+    signature: SignatureUse | None = None
 
     @cached_property
     def covariances(self) -> dict[str, Array]:
@@ -155,7 +155,7 @@ class Influences:
             nuisance = Nuisance(independent, {name: each for name, each in compact.items() if (each**2).sum() > least})
             kept = conditions.keeps("form")
             effects.form = form_model(element, self.model, cells, nuisance, self.levels, conditions.form, kept)
-            if kept and (found := finding_for(element, self.model, cells, nuisance, conditions)):
+            if kept and (found := signature_use(element, self.model, cells, nuisance, conditions)):
                 effects.signature, effects.form = found, found.form or effects.form
             if conditions.form.model == "residual" and kept and element.residuals is not None:
                 self._residual(effects, element, cells, nuisance)

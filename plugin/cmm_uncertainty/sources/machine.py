@@ -12,7 +12,7 @@ from ..geometry.pose import Array, cross, rotation, unit
 from ..model.part import PartModel
 from ..setup.sections import MachineSetup
 from .conditions import Instrument
-from .shared import Probing, SharedSource
+from .shared import SIMULATED, Probing, SharedSource
 
 PASS_RATE = 0.95
 _TEST_MACHINES, _LAYOUTS = 3000, 12
@@ -109,6 +109,8 @@ def virtual_machines(instrument: Instrument) -> VirtualMachines:
 
 class MachineSource(SharedSource):
     """The errors over one part, less the shift and turn of the whole, which aligning the part takes out."""
+
+    distribution = SIMULATED
 
     def __init__(self, model: PartModel, instrument: Instrument, stated: MachineSetup, scale: float = 1.0) -> None:
         machines = virtual_machines(instrument)

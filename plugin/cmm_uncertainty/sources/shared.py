@@ -9,6 +9,9 @@ import numpy as np
 from ..geometry.pose import Array
 from .form.model import square_root
 
+#: In a budget, the distribution of what is drawn from a model of its own, and has no simple shape.
+SIMULATED = "simulated"
+
 
 @dataclass(frozen=True, eq=False)
 class Probing:
@@ -31,6 +34,8 @@ class SharedSource:
     #: The mean and the excess kurtosis of each variable.
     mean: float = 0.0
     kurtosis: float = 0.0
+    #: The name of their distribution in a budget.
+    distribution: str = "normal"
 
     def displacement(self, probing: Probing) -> Array:
         """(n, 3, size), in mm."""

@@ -9,10 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmm_formats.inspection import Characteristic
+from cmm_formats.results import Origin
 
 from ..geometry.pose import Array
 from ..setup.sections import DistributionName, ExtraSetup, listed, matches
 from .conditions import Conditions
+from .shared import SIMULATED
 
 Draw = Callable[[np.random.Generator, int], Array]
 
@@ -35,10 +37,14 @@ class Term:
     kurtosis: float
     draw: Draw
     mean: float = 0.0
+    #: Its name in a budget.
+    distribution: str = SIMULATED
+    #: None where it is that of its source on this part.
+    origin: Origin | None = None
 
     @classmethod
     def of(cls, source: str, distribution: str, u: float, mean: float = 0.0) -> Term:
-        return cls(source, u, *_DISTRIBUTIONS[distribution][1:], mean)
+        return cls(source, u, *_DISTRIBUTIONS[distribution][1:], mean, distribution)
 
     @classmethod
     def bounded(cls, source: str, distribution: DistributionName, half_width: float, mean: float = 0.0) -> Term:

@@ -12,7 +12,7 @@ from ..geometry.pose import Array
 from ..model.part import PartModel
 from ..setup.sections import ThermalSetup
 from .conditions import temperatures
-from .shared import Probing, SharedSource
+from .shared import SIMULATED, Probing, SharedSource
 
 REFERENCE_C = 20.0
 _STOCK = 50_000
@@ -89,7 +89,7 @@ def strain_of(model: PartModel, thermal: ThermalSetup) -> Strain:
 
 
 class ThermalSource(SharedSource):
-    size = 1
+    size, distribution = 1, SIMULATED
 
     def __init__(self, model: PartModel, thermal: ThermalSetup) -> None:
         self._strain, self._origin = strain_of(model, thermal), model.origin

@@ -26,7 +26,7 @@ _COMPARED = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Finding:
+class SignatureUse:
     """What came of a feature's signature. `scanned` features agree with it, and rest on their own points."""
 
     outcome: Literal["used", "scanned", "changed", "unfit"]
@@ -43,14 +43,14 @@ class Finding:
 
 
 #: What every feature gets on a part whose features disagree together.
-OF_A_CHANGED_PART = Finding(
+OF_A_CHANGED_PART = SignatureUse(
     "changed", "This part's surfaces together disagree with the scanned parts', so the learned form was not used."
 )
 
 
-def finding_for(
+def signature_use(
     element: Element, model: PartModel, cells: Cells, nuisance: Nuisance, conditions: Conditions
-) -> Finding | None:
+) -> SignatureUse | None:
     """None for a feature of which nothing was learned."""
     name, lesson = fold(element.feature.name), conditions.form_lesson
     signature = next((each for each in lesson.signatures if fold(each.name) == name), None) if lesson else None
@@ -81,28 +81,28 @@ def finding_for(
                 raise NotEvaluable("some of its points lie beyond the surface that was scanned")
             form = ProbedSignature(placed, places, cells.means[rows], _at(nuisance, rows))
     except FAILURES as error:
-        return Finding("unfit", f"Its learned form was not used: {error}.")
+        return SignatureUse("unfit", f"Its learned form was not used: {error}.")
     if is_scan and sum(form.change) < CHANGED:
         words = f"Its form agrees with that of the {len(signature.form_um)} scanned parts, and rests on its own scan."
-        return Finding("scanned", words, reshaped=form.change.reshaped)
+        return SignatureUse("scanned", words, reshaped=form.change.reshaped)
     finding = _disagreeing(form.change, signature) if is_scan else judged(form.change, signature)
     return replace(finding, form=form) if finding.outcome == "used" else finding
 
 
-def judged(change: Change, signature: Signature) -> Finding:
+def judged(change: Change, signature: Signature) -> SignatureUse:
     """A signature that has only grown or shrunk is kept: the generic model would forget lobes that no point sees."""
     if change.reshaped >= CHANGED:
         return _disagreeing(change, signature)
     rescaled = sum(change) >= CHANGED
     words = f"Its form starts from the signature of {len(signature.form_um)} scanned parts"
     words += ", but is much larger or smaller than theirs. The process may have changed." if rescaled else "."
-    return Finding("used", words, reshaped=change.reshaped, rescaled=rescaled)
+    return SignatureUse("used", words, reshaped=change.reshaped, rescaled=rescaled)
 
 
-def _disagreeing(change: Change, signature: Signature) -> Finding:
+def _disagreeing(change: Change, signature: Signature) -> SignatureUse:
     scans = len(signature.form_um)
     words = f"Its form disagrees with that of the {scans} scanned parts, so the learned form was not used."
-    return Finding("changed", f"{words} The process may have changed.", reshaped=change.reshaped)
+    return SignatureUse("changed", f"{words} The process may have changed.", reshaped=change.reshaped)
 
 
 def _at(nuisance: Nuisance, rows: Array) -> Nuisance:

@@ -21,7 +21,7 @@ from ..conditions import Instrument
 from ..form.model import SINGLE, Nuisance, choose
 from ..form.unprobed import ReportedForm
 from ..terms import Term
-from .choice import Finding, judged
+from .choice import SignatureUse, judged
 from .placing import placed_on
 from .process import process_of
 from .unprobed import Pool
@@ -31,13 +31,13 @@ _STOCK = 5000
 
 def missed_form(
     characteristic: Characteristic, signature: Signature, model: PartModel, instrument: Instrument
-) -> tuple[Finding, Term | None]:
+) -> tuple[SignatureUse, Term | None]:
     """The term is the true form less the reported one. It is there only where the signature was used."""
     feature, value = _feature(signature), characteristic.value or 0.0
     try:
         pool, forms = _pool(signature, pattern_for(feature, model.strategy.patterns), instrument)
     except FAILURES as error:
-        return Finding("unfit", f"Its learned form was not used: {error}."), None
+        return SignatureUse("unfit", f"Its learned form was not used: {error}."), None
     weights, factor, change = pool.given(ReportedForm(value))
     if (finding := judged(change, signature)).outcome != "used":
         return finding, None
@@ -46,7 +46,7 @@ def missed_form(
     stock = (missed - missed.mean()) / missed.std()
     term = Term("form", float(missed.std()), float((stock**4).mean() - 3), lambda r, n: r.choice(stock, n))
     words = f"{finding.words} It is taken to be that of {signature.name}, probed with {len(pool.probed)} points."
-    return replace(finding, words=words), replace(term, mean=float(missed.mean()))
+    return replace(finding, words=words), replace(term, mean=float(missed.mean()), origin="measured")
 
 
 @lru_cache(maxsize=32)
