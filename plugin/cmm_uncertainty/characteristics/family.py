@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cmm_formats.findings import Finding
 from cmm_formats.inspection import Characteristic
 
 from ..core.procedure import Procedure
@@ -35,7 +36,7 @@ def toleranced(characteristic: Characteristic, trials: Trials, least: int = 1) -
     """The ids of a characteristic's features, with patterns opened out."""
     fids = trials.model.members(characteristic.features)
     if not fids and characteristic.named_features:
-        raise NotEvaluable("the file names its feature and does not describe it (--points, --program)")
+        raise NotEvaluable(Finding("feature-only-named"))
     if len(fids) < least:
         raise NotEvaluable("it names no feature" if not fids else f"it names fewer than {least} features")
     return fids

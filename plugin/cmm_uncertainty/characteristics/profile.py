@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from cmm_formats.findings import Finding
 from cmm_formats.inspection import Characteristic
 
 from ..core.procedure import Procedure
@@ -89,7 +90,7 @@ def _deviations(trials: Trials, fid: str, motion: Motion, cad: bool, at_a_point:
     else:
         nominal = nominal_of(element)
         if nominal is None or geometry_of(element.base.kind, element.feature.nominal) is None or not element.sided:
-            raise NotEvaluable(f"{element.feature.name} has no nominal surface: give a mesh with --cad")
+            raise NotEvaluable(Finding("no-nominal-surface", feature=element.feature.name))
         distance = SHAPES[nominal.kind].surface.distance(nominal.to_local(points), nominal.sizes)
         return element.outward * distance.value, points[0], element.outward * distance.gradient[0] @ nominal.axes[0]
     return dot(points - feet, normals), points[0], normals

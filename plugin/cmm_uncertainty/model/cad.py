@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cmm_formats.errors import InputError
+from cmm_formats.findings import Finding, Quantity
 from cmm_formats.inspection import Part
 
 from ..geometry.pose import Array
@@ -72,7 +73,7 @@ def unit_note(path: Path, reach: float = 0.0) -> str | None:
     """What had to be assumed of the model's unit. Only STEP states one that can be trusted."""
     if path.suffix.lower() == ".glb":
         return _loaded(path, reach)[1]
-    return None if path.suffix.lower() in STEP_SUFFIXES else f"{path.name} states no unit, and is taken to be in mm."
+    return None if path.suffix.lower() in STEP_SUFFIXES else Finding("mesh-assumed-in-mm", file=path.name)
 
 
 def _loaded(path: Path, reach: float) -> tuple[Trimesh, str | None]:
@@ -89,9 +90,12 @@ def _loaded(path: Path, reach: float) -> tuple[Trimesh, str | None]:
     across = float(np.linalg.norm(mesh.extents))
     fits_metres = reach > _OUTREACHED * np.abs(mesh.bounds).max() if reach else across < _LARGEST_PART_M
     if across < _SURELY_METRES or fits_metres:
-        size = f"{across * 1e3:.4g} mm" if across < 1 else f"{across:.4g} m"
-        return _load(path, digest, 1000.0), f"{path.name} is taken to be in metres, and so {size} across."
-    return mesh, f"{path.name} is taken to be in mm: in glTF's own unit it would be {across:.4g} m across."
+        if across < 1:
+            note = Finding("glb-assumed-in-metres", file=path.name, size=Quantity(across * 1e3))
+        else:
+            note = Finding("large-glb-assumed-in-metres", file=path.name, metres=across)
+        return _load(path, digest, 1000.0), note
+    return mesh, Finding("glb-assumed-in-mm", file=path.name, metres=across)
 
 
 @lru_cache(maxsize=4)
@@ -148,8 +152,8 @@ def nominal_surface(path: Path, reach: float = 0.0) -> NominalSurface:
             mesh = loaded()
             chunks = [closest_point(mesh, points[start : start + 5000]) for start in range(0, len(points), 5000)]
             feet, gaps, faces = (np.concatenate(each) for each in zip(*chunks, strict=True))
-            if np.median(gaps) > _ASTRAY:
-                raise NotEvaluable(f"its points lie {np.median(gaps):.3g} mm from the mesh: check its unit and place")
+            if (gap := float(np.median(gaps))) > _ASTRAY:
+                raise NotEvaluable(Finding("points-off-the-mesh", gap=Quantity(gap)))
             known[key] = feet, np.asarray(mesh.face_normals)[faces]
         return known[key]
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cmm_formats.findings import Finding
 from cmm_formats.inspection import Feature, PointSet, Shape
 
 from ..geometry.least_squares import distances, fit
@@ -40,17 +41,13 @@ def side_of(feature: Feature, points: PointSet, fitted: Geometry) -> Side:
     if not seen and not said and not (fitted.kind == "plane" and _has_own_normal(feature)):
         seen = _shown_by(feature.nominal, fitted, tip)
     if seen and said and seen != said:
-        words = "The reported geometry puts the material on the other side than the file's flag or normals"
-        return Side(fitted, seen, notes=(f"{words}; the reported geometry was followed.",))
+        return Side(fitted, seen, notes=(Finding("material-side-contradicted"),))
     if fitted.kind == "plane" and merged(feature.actual, feature.nominal).direction is not None:
         said = said or 1
     if seen or said:
         return Side(fitted, seen or said or 1)
     if tip:
-        raise DegenerateFit(
-            "the points are tip centres and nothing tells which side the material is on: "
-            "give the feature a normal, or `internal`, under [[feature]] in the setup"
-        )
+        raise DegenerateFit(Finding("material-side-unknown"))
     return Side(fitted, 1 if fitted.kind == "plane" else -1, known=False)
 
 
@@ -119,7 +116,6 @@ def _probed_from(feature: Feature, points: PointSet, fitted: Geometry, tip: floa
     if given is not None:
         options.append(np.array(given))
     if not options:
-        words = "Its points are tip centres with no direction to compensate along, so it lies one tip radius off"
-        return Side(fitted, 1, False, (f"{words} the surface.",) if tip else ())
+        return Side(fitted, 1, False, (Finding("tip-centres-not-compensated"),) if tip else ())
     normal = options[0][None]
     return Side(replace(fitted, axes=axes_about(fitted.direction, normal) if is_line else axes_about(normal)), 1)

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from cmm_formats.findings import Finding
 from cmm_formats.inspection import Feature, Filter, Shape
 from cmm_formats.results import Basis
 
@@ -20,7 +21,7 @@ ALIGNMENT = "\0alignment"
 
 
 class NotEvaluable(Exception):
-    """The file does not hold what the evaluation needs. The message says what, as a clause."""
+    """The file does not hold what the evaluation needs. Its argument says what, as a clause or a finding."""
 
 
 #: What stops one feature or value, and must not stop the others.
@@ -172,7 +173,7 @@ class Element:
         return replace(self, notes=(*self.notes, *notes)) if notes else self
 
     def warning(self, *notes: str) -> Element:
-        named = (f"{self.feature.name}: {note[0].lower()}{note[1:]}" for note in notes)
+        named = (Finding("of-feature", feature=self.feature.name, note=note) for note in notes)
         return replace(self.noting(*notes), value_notes=(*self.value_notes, *named)) if notes else self
 
 

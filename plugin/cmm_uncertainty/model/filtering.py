@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from cmm_formats.findings import Finding, Quantity
 from cmm_formats.inspection import Feature, Filter, PointSet
 
 from ..geometry.gaussian_filter import WIDTH, low_pass
@@ -50,18 +51,16 @@ def filtered_element(feature: Feature, points: PointSet, setting: Filter | None)
         heights = np.abs(np.asarray(element.residuals))
         kept = heights <= setting.outliers * math.sqrt((heights**2).mean()) + 1e-9
         if not kept.all():
-            farthest = f"{heights.max() * 1e3:.3g} µm"
-            notes.append(
-                f"Removed as outliers: {(~kept).sum()} of {len(points)} points, up to {farthest} from the fit."
-            )
+            removed, farthest = int((~kept).sum()), Quantity(float(heights.max()) * 1e3, "µm")
+            notes.append(Finding("outliers-removed", removed=removed, count=len(points), farthest=farthest))
             points = points.take(np.flatnonzero(kept))
             element = fitted_element(feature, points)
     if setting.upr and element.shape.name not in ROUND:
-        notes.append(f"A {element.shape.name} has no undulations a turn, so it was not filtered: give a wavelength.")
+        notes.append(Finding("filter-needs-wavelength", shape=element.shape.name))
     elif setting.upr or setting.wavelength:
         heights, averaged = _mean_line(element, setting)
         if averaged < 1.5:
-            notes.append("Its points lie too far apart for the filter to change much.")
+            notes.append(Finding("too-sparse-to-filter"))
         shift = (heights - np.asarray(element.residuals))[:, None] * element.layout.normals @ element.base.axes[0]
         element = replace(fitted_element(feature, replace(points, xyz=points.xyz + shift)), averaged=averaged)
     return replace(element, filter=setting).warning(*notes)
@@ -101,13 +100,15 @@ def _profiles(element: Element) -> Iterator[Profile]:
         yield run, path[run], None
 
 
-def in_words(setting: Filter) -> str:
-    cut_off = f"{setting.upr:g} UPR" if setting.upr else f"{setting.wavelength:g} mm" if setting.wavelength else ""
-    words = [
-        cut_off and f"Gaussian filter at {cut_off}",
-        setting.outliers and f"outliers beyond {setting.outliers:g} s removed",
-    ]
-    return ", ".join(each for each in words if each) or "no filter"
+def in_words(setting: Filter) -> Finding:
+    steps = []
+    if setting.upr:
+        steps.append(Finding("gaussian-filter-by-upr", upr=setting.upr))
+    elif setting.wavelength:
+        steps.append(Finding("gaussian-filter-by-wavelength", wavelength=Quantity(setting.wavelength)))
+    if setting.outliers:
+        steps.append(Finding("outlier-filter", deviations=setting.outliers))
+    return Finding("filter-steps", steps=tuple(steps)) if steps else Finding("no-filter")
 
 
 def looks_scanned(points: PointSet) -> bool:
@@ -131,8 +132,5 @@ def spike_note(element: Element) -> list[str]:
     clear = heights[top] - rest.max()
     if clear < max(_LEAST_SPIKE, (0.5 + _FEWEST_FOR_OUTLIERS / len(heights)) * np.ptp(rest)):
         return []
-    x, y, z = element.points[top]
-    return [
-        f"The point at ({x:.2f}, {y:.2f}, {z:.2f}) stands {clear * 1e3:.3g} µm clear of all others: possible dirt, or "
-        "a burr or pore. It counts as surface: clean the part and measure again, or state [[filter]] outliers."
-    ]
+    x, y, z = map(Quantity, element.points[top].tolist())
+    return [Finding("spike", x=x, y=y, z=z, height=Quantity(float(clear) * 1e3, "µm"))]

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cmm_formats.findings import Finding
 from cmm_formats.inspection import Feature
 
 from ..geometry.pose import Array, Geometry, dot, unit
@@ -26,7 +27,7 @@ def freeform_element(feature: Feature, cad: NominalSurface | None) -> Element:
     elif cad is not None:
         feet, normals = cad(points.xyz)
     else:
-        raise NotEvaluable("it has no nominal point and normal for each of its points: give a mesh with --cad")
+        raise NotEvaluable(Finding("no-nominal-points"))
     normals = unit(normals)
     gaps = dot(points.xyz - feet, normals)
     base = Geometry.single("point", points.xyz.mean(axis=0))

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cmm_formats.findings import Finding, Quantity
 from cmm_formats.inspection import FORM_TYPES, Characteristic, Datum, DatumFrame, Feature, Filter, Part, PointSet
 from cmm_formats.results import Basis
 
@@ -127,7 +128,8 @@ class PartModel:
             return self.elements[fid]
         if fid not in self.features:
             raise NotEvaluable(f"its feature {fid} is not in the file")
-        raise NotEvaluable(f"{self.features[fid].name} could not be modelled ({self.failures.get(fid, 'a pattern')})")
+        why = self.failures.get(fid, "a pattern")
+        raise NotEvaluable(Finding("feature-not-modelled", feature=self.features[fid].name, why=why))
 
     def filtered(self, fids: tuple[str, ...], setting: Filter) -> PartModel:
         """The same part, with these features seen through another filter."""
@@ -249,7 +251,7 @@ class PartModel:
         if feature.type == "freeform" or (feature.type == "other" and self.cad and feature.points):
             makers = [lambda: freeform_element(replace(feature, type="freeform"), self.cad)]
         elif feature.type == "other":
-            self.failures[feature.id] = "its type is not one that can be fitted: set it under [[feature]] in the setup"
+            self.failures[feature.id] = Finding("type-cannot-be-fitted")
             return
         else:
             makers = [lambda: self._probed(feature)] if feature.points is not None and len(feature.points) else []
@@ -262,12 +264,12 @@ class PartModel:
                 element = make()
             except Undetermined as error:
                 self.undetermined.add(feature.id)
-                problems.insert(0, str(error))
+                problems.insert(0, error.args[0])
                 break
             except FAILURES as error:
-                problems.append(str(error))
+                problems.append(error.args[0])
                 continue
-            self.elements[feature.id] = element.warning(*(f"It could not be rebuilt: {p}." for p in problems))
+            self.elements[feature.id] = element.warning(*(Finding("not-rebuilt", why=why) for why in problems))
             return
         self.failures[feature.id] = problems[0]
 
@@ -282,11 +284,9 @@ class PartModel:
         agree = [abs(value - (form.value or 0)) <= AGREEMENT + form.resolution for value in ours]
         if agree != [False, True]:
             return element
-        return whole.warning(
-            f"The file links {len(feature.points)} of the {len(feature.whole_set)} points of its set, which give a "
-            f"{form.type} of {ours[0]:.6f} mm. The reported {ours[1]:.6f} mm needs all {len(feature.whole_set)}, "
-            "so all were used."
-        )
+        counts = {"linked": len(feature.points), "count": len(feature.whole_set)}
+        values = {"of_linked": Quantity(ours[0]), "of_all": Quantity(ours[1])}
+        return whole.warning(Finding("whole-point-set-used", type=form.type, **counts, **values))
 
     def _of_points(self, feature: Feature, points: PointSet) -> Element:
         pattern = pattern_for(feature, self.strategy.patterns)
@@ -296,11 +296,11 @@ class PartModel:
             element = replace(element, region=region_of(feature, element.base, element.layout.local, extent))
         if not element.region.stated and self.strategy.triangles is not None:
             found = cad_region(element, *self.strategy.triangles())
-            element = replace(element, region=found).noting("Its extent is that of its CAD face.") if found else element
+            element = replace(element, region=found).noting(Finding("extent-from-cad")) if found else element
         shape = merged(feature.actual, feature.nominal)
         given = extent is not None or shape.boundary or (shape.length and (shape.width or element.base.kind != "plane"))
         if given and not element.region.stated and element.base.kind in ("plane", "line", "cylinder", "cone"):
-            element = element.noting("Its stated extent does not hold its points, and was not used.")
+            element = element.noting(Finding("stated-extent-not-used"))
         return element.warning(*spike_note(element)).noting(*against_report(element))
 
     def _laid(self, feature: Feature) -> Element:
@@ -308,9 +308,7 @@ class PartModel:
         listed = listed_places(feature, pattern)
         if feature.actual is None and not all(c.compute for c in self.characteristics_of(feature.id)):
             # The nominal will do for a pattern, but must not pass for a measurement.
-            feature = replace(
-                feature, notes=(*feature.notes, "The file reports no geometry for it; this is the nominal.")
-            )
+            feature = replace(feature, notes=(*feature.notes, Finding("nominal-for-geometry")))
         if feature.actual is None and feature.points is not None and len(feature.points):
             raise NotEvaluable("the file reports no geometry for it")
         element, assumed = laid_element(feature, pattern, self.size, listed)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cmm_formats.findings import Finding, Quantity
 from cmm_formats.inspection import Feature
 
 from ..geometry.pose import Array, Geometry, Undetermined
@@ -60,7 +61,12 @@ def laid_element(
         base = _at_centroid(squared_up(geometry_of(listed.base.kind, shape) or base, listed.xyz), listed.xyz)
         layout = Layout.on(base, base.to_local(listed.xyz[None])[0])
         region = region_of(feature, base, layout.local, extent_given(pattern))
-        note = f"Probed {'as planned' if listed.are_planned else 'where its points lie'}, with {len(layout)} points."
+        count = len(layout)
+        note = (
+            Finding("probed-as-planned", count=count)
+            if listed.are_planned
+            else Finding("probed-at-its-points", count=count)
+        )
     else:
         base, region = _bounded(feature, base, pattern, part_size)
         count = pattern.count or feature.n_points or DEFAULT_COUNTS[feature.type]
@@ -69,14 +75,14 @@ def laid_element(
             # A constructed feature's count is of its bases, and shows no poor probing.
             is_probed = (pattern.count or feature.n_points) and feature.construction is None
             failure = Undetermined if is_probed else NotEvaluable
-            raise failure(f"a pattern of {count} points does not determine it: state its [[pattern]] in the setup")
+            raise failure(Finding("pattern-does-not-determine", count=count))
         region = _probed_anywhere(base, region, layout)
-        note = f"Taken to be probed with {_described(base, region, len(layout), pattern)}."
+        note = _described(base, region, len(layout), pattern)
         if kind != "point" and not (pattern.count or feature.n_points):
-            assumed = f"{feature.type}s with {len(layout)}"
+            assumed = Finding("default-point-count", type=feature.type, count=len(layout))
     notes = [] if kind == "point" else [note]
     if feature.construction is not None:
-        notes.append("It was constructed from features that the file does not give, and is treated as if probed.")
+        notes.append(Finding("construction-treated-as-probed"))
     return Element(feature, "features", base, region, layout, None, outward, sided, notes=tuple(notes)), assumed
 
 
@@ -208,15 +214,15 @@ def _lay_slot(base: Geometry, region: Region, count: int) -> Array:
     return np.array(walls + ends)
 
 
-def _described(base: Geometry, region: Region, count: int, pattern: PatternSetup) -> str:
-    words, spans = f"{count} points", region.high - region.low
-    if base.kind in ("circle", "cylinder", "cone", "torus"):
-        words += f" over {np.degrees(_arc(region, pattern)):.0f}°"
+def _described(base: Geometry, region: Region, count: int, pattern: PatternSetup) -> Finding:
+    role, arc = SHAPES[base.kind].derived, Quantity(float(np.degrees(_arc(region, pattern))), "deg")
+    if base.kind in ("circle", "torus"):
+        return Finding("assumed-probing-of-arc", count=count, arc=arc)
+    if role not in ("axis", "plane"):
+        return Finding("assumed-probing", count=count)
+    x, y, z = map(Quantity, (region.high - region.low).tolist())
+    extent = Finding("extent-of-axis", length=z) if role == "axis" else Finding("extent-of-face", length=x, width=y)
+    extent = extent if region.stated else Finding("assumed-extent", extent=extent)
     if base.kind in ("cylinder", "cone"):
-        words += f" at {_levels(count, pattern)} levels"
-    guessed = "" if region.stated else "an assumed "
-    if SHAPES[base.kind].derived == "axis":
-        words += f", on {guessed}{spans[2]:.3g} mm of length"
-    elif SHAPES[base.kind].derived == "plane":
-        words += f", on {guessed}{spans[0]:.3g} x {spans[1]:.3g} mm"
-    return words
+        return Finding("assumed-probing-at-levels", count=count, arc=arc, levels=_levels(count, pattern), extent=extent)
+    return Finding("assumed-probing-of-extent", count=count, extent=extent)

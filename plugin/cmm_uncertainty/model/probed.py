@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from cmm_formats.findings import Finding, Quantity
 from cmm_formats.inspection import Feature, PointSet
 
 from ..geometry.least_squares import distances, fit, too_few_distinct
@@ -51,10 +52,8 @@ def fitted_element(feature: Feature, points: PointSet) -> Element:
         uncompensated=None if surface is points.xyz else side.geometry,
     ).warning(*side.notes)
     if base.kind != "point" and residuals.std() > _POOR_FIT * norm(local).mean():
-        element = element.warning(
-            f"Its points lie up to {np.abs(residuals).max():.3g} mm from the fitted {element.shape.name}: "
-            "check its type, and look for stray points."
-        )
+        gap = Quantity(float(np.abs(residuals).max()))
+        element = element.warning(Finding("poor-fit", gap=gap, shape=element.shape.name))
     return element
 
 
@@ -119,11 +118,11 @@ def against_report(element: Element) -> list[str]:
     if gap(element.base) <= tolerance:
         return []
     if element.uncompensated is not None and gap(element.uncompensated) <= tolerance:
-        return ["The file gives the tip centre as its location; the values here are on the surface."]
+        return [Finding("reported-at-tip-centre")]
     for criterion in ("minimum-zone", "tangent", "maximum-inscribed", "minimum-circumscribed"):
         try:
             if gap(element.extreme(criterion)[0]) <= tolerance:
-                return [f"The file gives its {criterion} fit; the values here are least squares."]
+                return [Finding("reported-by-other-criterion", criterion=criterion)]
         except DegenerateFit:
             continue
-    return [f"The file's feature lies up to {gap(element.base):.2g} mm from the least-squares fit of its points."]
+    return [Finding("reported-off-the-fit", gap=Quantity(gap(element.base)))]

@@ -7,6 +7,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from cmm_formats.findings import Finding, Quantity
+
 from .mpe import parse_mpe
 from .sections import Setup
 
@@ -16,8 +18,9 @@ _LEAST_LIMIT, _LEAST_REPEATABILITY = 0.04, 0.005
 
 def unit_questions(setup: Setup) -> list[str]:
     return [
-        f"In the setup, {key} is {figure:g} µm, which looks like a figure in mm. It was used as given, "
-        f"so U may be far too small. If {figure:g} mm was meant, that is {figure * 1e3:g} µm."
+        Finding(
+            "setup-figure-looks-like-mm", key=key, figure=Quantity(figure, "µm"), meant=Quantity(figure * 1e3, "µm")
+        )
         for key, figure, least in _micrometres(setup)
         if figure and figure < least
     ]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field, replace
 
+from cmm_formats.findings import Finding, Quantity
 from cmm_formats.inspection import Machine, Part
 from cmm_formats.results import Origin
 
@@ -21,6 +22,7 @@ REFERENCE_STYLUS_MM = 20.0
 REPEATABILITY_SHARE, PROBE_FORM_SHARE, PROBE_SIZE_SHARE = 1 / 8, 0.8, 0.4
 # Data sheets allow more for scanning than for single points, as the probe lags and bends under friction.
 SCANNING_FACTOR = 1.5
+_TYPICAL_C = (19.0, 21.0)
 # A temperature in the file is one reading, at one place and time.
 _READING_K = 0.3
 # 50 °F is 10 °C, and no CMM works at 50 °C.
@@ -125,64 +127,48 @@ def resolve_conditions(setup: Setup, machine: Machine | None, parts: tuple[Part,
         mpe = parse_mpe(str(given.mpe_e))
     elif known.mpe_constant:
         mpe = Mpe(known.mpe_constant, known.mpe_slope, known.mpe_cap or math.inf)
-        assumed[""] += [
-            f"The machine is {known.name or 'the one in the file'}, with MPE_E = {mpe} µm ([machine] mpe_e)."
-        ]
+        if known.name:
+            assumed[""].append(Finding("machine-from-file", name=known.name, mpe=str(mpe)))
+        else:
+            assumed[""].append(Finding("unnamed-machine-from-file", mpe=str(mpe)))
         assumed[""] += known.notes
     else:
         mpe = parse_mpe(TYPICAL_MPE)
-        assumed[""].append(
-            f"No machine was stated, so these figures rest on a typical one, with MPE_E = {TYPICAL_MPE} µm. "
-            "Give yours as [machine] mpe_e."
-        )
-
-    def figure(
-        stated_um: float | None, from_file: float | None, share: float, source: str, what: str, key: str
-    ) -> float:
-        if stated_um is not None:
-            return stated_um / 1e3
-        if not from_file:
-            assumed[source].append(
-                f"{what} is taken as {share * mpe.constant * 1e3:.2g} µm, a share of the MPE ({key})."
-            )
-        return from_file or share * mpe.constant
-
-    repeatability = figure(
-        given.repeatability_um, known.repeatability, REPEATABILITY_SHARE,
-        "repeatability", "The repeatability of one point", "[machine] repeatability_um",
-    )  # fmt: skip
-    form = figure(
-        setup.probe.form_um, known.probe_form, PROBE_FORM_SHARE, "probe", "The probe's form limit", "[probe] form_um"
-    )
-    size = figure(
-        setup.probe.size_um, known.probe_size, PROBE_SIZE_SHARE, "probe", "The probe's size limit", "[probe] size_um"
-    )
+        assumed[""].append(Finding("no-machine", mpe=TYPICAL_MPE))
+    repeatability = _stated(given.repeatability_um, known.repeatability)
+    if repeatability is None:
+        repeatability = REPEATABILITY_SHARE * mpe.constant
+        assumed["repeatability"].append(Finding("assumed-repeatability", figure=Quantity(repeatability * 1e3, "µm")))
+    form, size = _stated(setup.probe.form_um, known.probe_form), _stated(setup.probe.size_um, known.probe_size)
+    if form is None:
+        form = PROBE_FORM_SHARE * mpe.constant
+        assumed["probe"].append(Finding("assumed-probe-form", figure=Quantity(form * 1e3, "µm")))
+    if size is None:
+        size = PROBE_SIZE_SHARE * mpe.constant
+        assumed["probe"].append(Finding("assumed-probe-size", figure=Quantity(size * 1e3, "µm")))
+    has_probe_limits = not assumed["probe"]
     volume = given.volume_mm or known.volume
     if volume is None:
         scale = max(1.0, math.ceil(2 * largest / TYPICAL_VOLUME[1]) / 2)
         volume = (scale * TYPICAL_VOLUME[0], scale * TYPICAL_VOLUME[1], scale * TYPICAL_VOLUME[2])
     if given.part_origin_mm is None:
-        assumed["machine"].append(
-            "The part lies in the middle of a {:g} x {:g} x {:g} mm machine, along its axes ".format(*volume)
-            + "([machine] volume_mm, part_origin_mm, part_rotation_deg)."
-        )
+        x, y, z = map(Quantity, volume)
+        assumed["machine"].append(Finding("assumed-place-in-machine", x=x, y=y, z=z))
     if not setup.probe.styli and not any(f.points and f.points.styli for part in parts for f in part.features):
-        assumed["probe"].append("One stylus took all points ([probe.styli]).")
+        assumed["probe"].append(Finding("assumed-one-stylus"))
     location = mpe.constant if setup.probe.location_um is None else setup.probe.location_um / 1e3
     thermal = _thermal(setup.thermal, known, parts, assumed["thermal"])
     is_stated = {
         "repeatability": not assumed["repeatability"],
-        "probe": _gives(setup.probe.form_um, known.probe_form) and _gives(setup.probe.size_um, known.probe_size),
-        "machine": _gives(given.mpe_e, known.mpe_constant),
+        "probe": has_probe_limits,
+        "machine": given.mpe_e is not None or bool(known.mpe_constant),
         "thermal": not assumed["thermal"],
         "alignment": setup.alignment.u_um is not None,
     }
     if setup.probe.length_mm:
         is_stated["stylus"] = is_stated["probe"] and setup.probe.reference_length_mm is not None
-        assumed["stylus"] = [
-            f"The probe's limits hold for a stylus of {setup.probe.reference_length_mm or REFERENCE_STYLUS_MM:g} mm, "
-            "and grow in proportion to a greater length ([probe] reference_length_mm)."
-        ]
+        reference = Quantity(setup.probe.reference_length_mm or REFERENCE_STYLUS_MM)
+        assumed["stylus"] = [Finding("assumed-reference-stylus", length=reference)]
     scanning, scanning_um = SCANNING_FACTOR, setup.probe.scanning_um
     if scanning_um is not None:
         form = max(form, 1e-15)
@@ -200,8 +186,9 @@ def resolve_conditions(setup: Setup, machine: Machine | None, parts: tuple[Part,
     )
 
 
-def _gives(in_setup: object, in_file: float | None) -> bool:
-    return in_setup is not None or bool(in_file)
+def _stated(in_setup_um: float | None, in_file: float | None) -> float | None:
+    """In mm: the setup's figure, else the file's. Only the setup's may be zero."""
+    return (in_file or None) if in_setup_um is None else in_setup_um / 1e3
 
 
 def temperatures(thermal: ThermalSetup, part: Part) -> tuple[tuple[float, float], tuple[float, float]]:
@@ -210,7 +197,7 @@ def temperatures(thermal: ThermalSetup, part: Part) -> tuple[tuple[float, float]
     def span(stated: Temperature | None, readings: tuple[float, ...]) -> tuple[float, float]:
         if stated is not None:
             return stated if isinstance(stated, tuple) else (stated, stated)
-        return (min(readings) - _READING_K, max(readings) + _READING_K) if readings else (19.0, 21.0)
+        return (min(readings) - _READING_K, max(readings) + _READING_K) if readings else _TYPICAL_C
 
     own = span(thermal.part_c, () if part.part_temperature is None else (part.part_temperature,))
     return own, own if thermal.together else span(thermal.scales_c, part.scale_temperatures)
@@ -221,11 +208,7 @@ def fahrenheit_question(thermal: ThermalSetup, part: Part) -> str | None:
     warmest = max(high for _, high in temperatures(thermal, part))
     if warmest < _WARMEST_SHOP_C:
         return None
-    return (
-        f"A temperature of about {warmest:.0f} °C looks like Fahrenheit, for {(warmest - 32) / 1.8:.0f} °C. "
-        "It was used as given, and a value whose decision hangs on it is inconclusive. "
-        "Give [thermal] part_c and scales_c in °C."
-    )
+    return Finding("temperature-looks-like-fahrenheit", given=warmest, converted=(warmest - 32) / 1.8)
 
 
 def _thermal(given: ThermalSetup, machine: Machine, parts: tuple[Part, ...], assumed: list[str]) -> ThermalSetup:
@@ -233,23 +216,29 @@ def _thermal(given: ThermalSetup, machine: Machine, parts: tuple[Part, ...], ass
     part_cte, scales_cte, compensated = given.part_cte, given.scales_cte, given.compensated
     part_c, scales_c = given.part_c, given.scales_c
     if part_c is None or (scales_c is None and not given.together):
-        where = f"within {_READING_K} K of the file's readings" if logged else "between 19 and 21 °C"
-        what = "The scales are" if part_c is not None else "The part is" if scales_c else "The part and scales are"
-        assumed.append(f"{what} {where} ([thermal] part_c, scales_c).")
-        if not logged:
-            part_c, scales_c = part_c or (19.0, 21.0), scales_c or (19.0, 21.0)
+        if logged:
+            span = Finding("near-logged-temperatures", margin_k=_READING_K)
+        else:
+            span = Finding("between-temperatures", low_c=_TYPICAL_C[0], high_c=_TYPICAL_C[1])
+            part_c, scales_c = part_c or _TYPICAL_C, scales_c or _TYPICAL_C
+        if given.part_c is not None:
+            assumed.append(Finding("assumed-scale-temperature", span=span))
+        elif given.scales_c:
+            assumed.append(Finding("assumed-part-temperature", span=span))
+        else:
+            assumed.append(Finding("assumed-temperatures", span=span))
     if part_cte is None:
         part_cte = 11.5
-        assumed.append("The part expands like steel, 11.5e-6/K; aluminium is twice that ([thermal] part_cte).")
+        assumed.append(Finding("assumed-part-expansion"))
     if scales_cte is None:
         scales_cte = 8.0 if machine.scales_cte is None else machine.scales_cte * 1e6
         if machine.scales_cte is None:
-            assumed.append("The scales expand like glass, 8e-6/K ([thermal] scales_cte).")
+            assumed.append(Finding("assumed-scale-expansion"))
     if compensated is None and logged:
-        assumed.append("The CMM may or may not have compensated for temperature: both count ([thermal] compensated).")
+        assumed.append(Finding("unknown-compensation"))
     elif compensated is None:
         compensated = False
-        assumed.append("The CMM did not compensate for temperature ([thermal] compensated).")
+        assumed.append(Finding("assumed-no-compensation"))
     return replace(
         given, part_c=part_c, scales_c=scales_c, part_cte=part_cte, scales_cte=scales_cte, compensated=compensated
     )

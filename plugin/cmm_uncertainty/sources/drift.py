@@ -7,7 +7,7 @@ import numpy as np
 from ..geometry.pose import Array
 from ..model.element import Element
 from ..model.part import PartModel
-from .shared import Probing, SharedSource
+from .shared import ProbedPoints, SharedSource
 
 # A scan takes about as long as this many single points.
 _POINTS_A_SCAN = 30
@@ -42,6 +42,6 @@ class DriftSource(SharedSource):
     def __init__(self, model: PartModel, drift: float) -> None:
         self._clock, self._drift = run_clock(model), drift
 
-    def displacement(self, probing: Probing) -> Array:
-        moved = self._drift * walk(self._clock, probing.turns)
+    def displacement(self, probed: ProbedPoints) -> Array:
+        moved = self._drift * walk(self._clock, probed.turns)
         return (np.eye(3)[:, :, None] * moved[:, None, None]).reshape(len(moved), 3, self.size)

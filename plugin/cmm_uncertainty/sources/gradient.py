@@ -9,7 +9,7 @@ import numpy as np
 from ..geometry.pose import Array
 from ..model.part import PartModel
 from .conditions import Conditions
-from .shared import Probing, SharedSource
+from .shared import ProbedPoints, SharedSource
 
 # The part lies about this share of the volume's diagonal from each scale.
 _FROM_THE_SCALES = 0.25
@@ -49,8 +49,8 @@ class GradientSource(SharedSource):
         self._centre = (corners.min(axis=0) + corners.max(axis=0)) / 2
         self._at_origin = self._field(model.origin[None])
 
-    def displacement(self, probing: Probing) -> Array:
-        return self._field(probing.points) - self._at_origin
+    def displacement(self, probed: ProbedPoints) -> Array:
+        return self._field(probed.points) - self._at_origin
 
     def _field(self, points: Array) -> Array:
         arm = points - self._centre

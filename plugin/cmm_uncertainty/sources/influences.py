@@ -22,7 +22,7 @@ from .form.choice import form_model
 from .form.levels import FormLevels
 from .form.model import FormModel, Nuisance, square_root, step_gain
 from .probe import styli_of
-from .shared import Probing
+from .shared import ProbedPoints
 from .signature.choice import SignatureUse, signature_use
 
 # A shared source's part in the residuals is kept down to this share of its own largest, and of the noise.
@@ -131,7 +131,7 @@ class Influences:
             gain = sensitivity(element.base, points[few])
         styli = styli_of(element, conditions.probe)
         each = tuple(styli[index] for index in few) if len(styli) > 1 else styli * len(few)
-        probing = Probing(
+        probed = ProbedPoints(
             points[few],
             element.outward * element.sided * normals,
             each,
@@ -141,7 +141,7 @@ class Influences:
         columns = element.layout.columns[:, few]
         fit = np.linalg.pinv(columns) if len(columns) else columns.T
         for name, source in self.shared.items():
-            moves = source.displacement(probing)
+            moves = source.displacement(probed)
             along = np.einsum("ni,nir->nr", normals, moves)
             if element.is_freeform:
                 effects.point_loadings[name] = -(along if cells.extremes is None else np.repeat(along, 2, axis=0))

@@ -10,6 +10,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from cmm_formats.findings import Finding, Quantity
 from cmm_formats.inspection import Machine, Part
 from cmm_formats.text.decoding import fold
 
@@ -58,8 +59,12 @@ def _distinct(names: Iterable[str | None]) -> tuple[str, ...]:
 
 def with_learned(conditions: Conditions, learned: Learned, subject: Subject, largest: float) -> Conditions:
     """`largest` is the size of the largest part."""
-    today = "" if subject.is_dated else f" The export bears no date, so it is taken as of today, {subject.days[1]}."
-    conditions = _saying(conditions, "", f"Learned data is from {learned.name}, SHA-256 {learned.sha256}.{today}")
+    if subject.is_dated:
+        file = Finding("learned-file", file=learned.name, sha256=learned.sha256)
+    else:
+        today = str(subject.days[1])
+        file = Finding("learned-file-for-undated-export", file=learned.name, sha256=learned.sha256, today=today)
+    conditions = _assuming(conditions, "", file)
     if learned.repeat_runs is not None:
         conditions = _with_repeat_runs(conditions, learned.repeat_runs, subject)
     if learned.length_test is not None:
@@ -71,70 +76,77 @@ def with_learned(conditions: Conditions, learned: Learned, subject: Subject, lar
     return conditions
 
 
-def _saying(conditions: Conditions, source: str, *sentences: str, anew: bool = False) -> Conditions:
-    earlier = [] if anew else conditions.assumptions.get(source, [])
-    return replace(conditions, assumptions=conditions.assumptions | {source: [*earlier, *sentences]})
+def _assuming(conditions: Conditions, source: str, assumption: Finding) -> Conditions:
+    assumed = [*conditions.assumptions.get(source, []), assumption]
+    return replace(conditions, assumptions=conditions.assumptions | {source: assumed})
 
 
-def _measured(conditions: Conditions, source: str) -> Conditions:
-    return replace(conditions, origins=conditions.origins | {source: "measured"})
+def _measured(conditions: Conditions, source: str, how: Finding) -> Conditions:
+    return replace(_assuming(conditions, source, how), origins=conditions.origins | {source: "measured"})
 
 
-def _unused(conditions: Conditions, what: str, why: str) -> Conditions:
-    return replace(conditions, notes=(*conditions.notes, f"The learned {what} was not used: {why}."))
+def _noting(conditions: Conditions, note: Finding) -> Conditions:
+    return replace(conditions, notes=(*conditions.notes, note))
 
 
-def _other(what: str, learned: str | None, present: tuple[str, ...]) -> str | None:
-    others = [name for name in present if learned is not None and fold(name) != fold(learned)]
-    return f"it is of {what} '{learned}', and this is '{others[0]}'" if others else None
+def _other_name(learned: str | None, present: tuple[str, ...]) -> str | None:
+    return next((name for name in present if learned is not None and fold(name) != fold(learned)), None)
 
 
-def _other_machine(record: Record, subject: Subject) -> str | None:
+def _other_machine(record: Record, subject: Subject) -> Finding | None:
     if record.mpe_e is not None and subject.mpe is not None and str(parse_mpe(record.mpe_e)) != str(subject.mpe):
-        return f"it is of a machine with MPE_E = {record.mpe_e} µm, and this one has {subject.mpe} µm"
-    return _other("the machine", record.machine, subject.machines)
+        return Finding("learned-with-other-mpe", learned=record.mpe_e, present=str(subject.mpe))
+    if name := _other_name(record.machine, subject.machines):
+        return Finding("learned-on-other-machine", learned=record.machine, present=name)
+    return None
 
 
-def _out_of_date(record: Record, subject: Subject) -> str | None:
+def _other_design(record: Record, subject: Subject) -> Finding | None:
+    if name := _other_name(record.part, subject.parts):
+        return Finding("learned-on-other-part", learned=record.part, present=name)
+    if name := _other_name(record.revision, subject.revisions):
+        return Finding("learned-on-other-revision", learned=record.revision, present=name)
+    return None
+
+
+def _out_of_date(record: Record, subject: Subject) -> Finding | None:
     for day in subject.days:
         if abs(record.age(day)) > record.valid_days:
-            held = f"it was measured on {record.measured_on} and holds for {record.valid_days} days"
-            return f"{held}, and this is of {day}. Learn it again"
+            measured_on, valid_days = record.measured_on, record.valid_days
+            return Finding("learned-data-lapsed", measured_on=measured_on, valid_days=valid_days, day=str(day))
     return None
 
 
 def _on_this_machine(conditions: Conditions, record: Record, subject: Subject) -> Conditions:
     if record.machine is not None and subject.machines:
         return conditions
-    words = "No name shows that this is the machine on which the data was learned; it is taken to be ([machine] name)."
-    return _saying(conditions, "", words)
+    return _assuming(conditions, "", Finding("assumed-same-machine"))
 
 
 def _with_repeat_runs(conditions: Conditions, lesson: RepeatLesson, subject: Subject) -> Conditions:
     if why := _other_machine(lesson.record, subject) or _out_of_date(lesson.record, subject):
-        return _unused(conditions, "result of the repeat runs", why)
-    runs, used = f"{lesson.runs} repeat runs on {lesson.record.measured_on}", lesson.repeatability.used_um
+        return _noting(conditions, Finding("repeat-runs-not-used", why=why))
+    runs, used = Finding("repeat-runs", count=lesson.runs, day=lesson.record.measured_on), lesson.repeatability.used_um
     conditions = replace(
-        _on_this_machine(conditions, lesson.record, subject),
+        conditions,
         instrument=replace(conditions.instrument, repeatability=used / 1e3),
         machine=replace(conditions.machine, repeatability_um=used),
+        assumptions=conditions.assumptions | {"repeatability": []},
     )
-    words = f"Measured: the repeatability of one point is {used:.2g} µm, from {runs}. Styli and speeds are as then."
-    conditions = _measured(_saying(conditions, "repeatability", words, anew=True), "repeatability")
+    how = Finding("measured-repeatability", figure=Quantity(used, "µm"), runs=runs)
+    conditions = _measured(_on_this_machine(conditions, lesson.record, subject), "repeatability", how)
     seen = [axis.used_um for axis in lesson.drift if axis is not None]
     drift = math.hypot(max(seen, default=0.0), lesson.steady_drift_um or 0.0)
     if not seen and lesson.steady_drift_um is None:
-        return _saying(conditions, "", f"The {runs} could not show the drift ([machine] drift_um).")
+        return _assuming(conditions, "", Finding("drift-not-shown", runs=runs))
     if drift / 1e3 <= conditions.drift:
-        return _saying(conditions, "", f"The {runs} showed no more drift than the setup states ([machine] drift_um).")
-    steady = ", and no drift is the same in every run" * (lesson.steady_drift_um is None)
-    unseen = " and ".join(axis for axis, found in zip("XYZ", lesson.drift, strict=True) if found is None)
-    unseen = f" It is taken to be no more along {unseen}, which they could not show." * bool(unseen)
-    words = (
-        f"Measured: the drift over a run has u = {drift:.2g} µm, on the worst axis of {runs}.{unseen} "
-        f"This run lasts no longer than those{steady} ([machine] drift_um)."
-    )
-    return _measured(_saying(replace(conditions, drift=drift / 1e3), "drift", words), "drift")
+        return _assuming(conditions, "", Finding("drift-within-stated", runs=runs))
+    unseen = tuple(axis for axis, found in zip("XYZ", lesson.drift, strict=True) if found is None)
+    assumed = [Finding("assumed-drift-on-other-axes", axes=unseen)] if unseen else []
+    shows_steady = lesson.steady_drift_um is not None
+    assumed.append(Finding("assumed-run-time") if shows_steady else Finding("assumed-run-time-and-no-steady-drift"))
+    how = Finding("measured-drift", drift=Quantity(drift, "µm"), runs=runs, assumed=tuple(assumed))
+    return _measured(replace(conditions, drift=drift / 1e3), "drift", how)
 
 
 def used_share(test: LengthTest, mpe: Mpe) -> float:
@@ -157,43 +169,38 @@ def _with_length_test(conditions: Conditions, test: LengthTest, subject: Subject
     record, share = test.record, used_share(test, conditions.instrument.mpe)
     why = _other_machine(record, subject)
     if record.age(subject.days[0]) < 0:
-        why = why or f"it is of {record.measured_on}, after this measurement, and the machine may have been adjusted"
+        why = why or Finding("length-test-is-later", day=record.measured_on)
     if share <= 1:
         # A machine that failed its test does not get its data sheet back by waiting.
         why = why or _out_of_date(record, subject)
-        if largest > max(test.lengths_mm):
-            why = why or f"its longest length is {max(test.lengths_mm):.0f} mm, and the part is {largest:.0f} mm across"
+        if largest > (longest := max(test.lengths_mm)):
+            why = why or Finding("length-test-too-short", longest=Quantity(longest), size=Quantity(largest))
     if why:
-        return _unused(conditions, "length test", why)
+        return _noting(conditions, Finding("length-test-not-used", why=why))
     age = record.age(subject.days[1])
     scale = machine_scale(test, conditions.instrument, age)
-    words = (
-        f"Measured: the machine used {share:.0%} of its MPE in the length test of {record.measured_on}. {age} days "
-        f"later its errors are taken as {scale:.0%} of those of one that just meets the data sheet. It has not been "
-        "moved, struck or adjusted since."
-    )
-    failed = f"The machine did not keep to MPE_E = {conditions.instrument.mpe} µm in its last length test."
-    conditions = replace(conditions, machine_scale=scale, notes=(*conditions.notes, *[failed] * (share > 1)))
-    return _measured(_saying(_on_this_machine(conditions, record, subject), "machine", words), "machine")
+    if share > 1:
+        conditions = _noting(conditions, Finding("length-test-failed", mpe=str(conditions.instrument.mpe)))
+    how = Finding("measured-machine", share=share, day=record.measured_on, age=age, scale=scale)
+    return _measured(_on_this_machine(replace(conditions, machine_scale=scale), record, subject), "machine", how)
 
 
 def _with_form(conditions: Conditions, lesson: FormLesson, subject: Subject) -> Conditions:
     record = lesson.record
-    why = _other("the part", record.part, subject.parts) or _other("revision", record.revision, subject.revisions)
+    why = _other_design(record, subject)
     if conditions.form.model != "field" or not conditions.form.bears("form"):
-        why = why or 'it needs [form] model = "field" and measurand = "surface"'
+        why = why or Finding("learned-form-needs-field-model")
     if why := why or _out_of_date(record, subject):
-        return _unused(conditions, "form", why)
+        return _noting(conditions, Finding("learned-form-not-used", why=why))
     if record.part is None or not subject.parts:
-        words = "No part number shows that the form was learned on this design; features match by name and place."
-        conditions = _saying(conditions, "form", words)
+        conditions = _assuming(conditions, "form", Finding("assumed-same-design"))
     return replace(conditions, form_lesson=lesson)
 
 
 def _with_workpiece(conditions: Conditions, lesson: WorkpieceLesson, subject: Subject) -> Conditions:
     why = _other_machine(lesson.record, subject) or _out_of_date(lesson.record, subject)
     if conditions.kept is not None:
-        why = why or "its U holds all sources, and only some were asked for (--sources)"
+        why = why or Finding("calibrated-workpiece-needs-all-sources")
     if why:
-        return _unused(conditions, "U of the calibrated workpiece", why)
+        return _noting(conditions, Finding("calibrated-workpiece-not-used", why=why))
     return replace(_on_this_machine(conditions, lesson.record, subject), workpiece=lesson)

@@ -12,7 +12,7 @@ from ..geometry.pose import Array, cross, rotation, unit
 from ..model.part import PartModel
 from ..setup.sections import MachineSetup
 from .conditions import Instrument
-from .shared import SIMULATED, Probing, SharedSource
+from .shared import SIMULATED, ProbedPoints, SharedSource
 
 PASS_RATE = 0.95
 _TEST_MACHINES, _LAYOUTS = 3000, 12
@@ -127,8 +127,8 @@ class MachineSource(SharedSource):
         self._rigid = np.linalg.pinv(rows, rcond=1e-6) @ self._field(cloud).reshape(len(rows), -1)
         self.size = self._rigid.shape[1]
 
-    def displacement(self, probing: Probing) -> Array:
-        return self._field(probing.points) - twist_rows(probing.points[:, None], np.eye(3), self._centre) @ self._rigid
+    def displacement(self, probed: ProbedPoints) -> Array:
+        return self._field(probed.points) - twist_rows(probed.points[:, None], np.eye(3), self._centre) @ self._rigid
 
     def draw(self, rng: np.random.Generator, trials: int) -> Array:
         drawn = self._machines.draws.take(rng.integers(_TEST_MACHINES, size=trials), axis=0)

@@ -10,7 +10,7 @@ from ..model.part import PartModel
 from ..setup.sections import ProbeSetup, matches
 from .conditions import Instrument
 from .harmonics import spherical_harmonics
-from .shared import Probing, SharedSource
+from .shared import ProbedPoints, SharedSource
 
 # Lobing's variance by degree: oval, three-lobed (a touch trigger's seat) and four-lobed.
 _LOBING_SHARES = {2: 0.35, 3: 0.5, 4: 0.15}
@@ -54,16 +54,16 @@ class ProbeSource(SharedSource):
         self._width = _PER_STYLUS + (3 if len(self._styli) > 1 else 0)
         self.size = self._width * len(self._styli)
 
-    def displacement(self, probing: Probing) -> Array:
-        along = lobing(probing.normals, self._instrument)
-        if np.any(probing.scanned):
+    def displacement(self, probed: ProbedPoints) -> Array:
+        along = lobing(probed.normals, self._instrument)
+        if np.any(probed.scanned):
             along = np.where(
-                np.reshape(probing.scanned, (-1, 1)), lobing(probing.normals, self._instrument.scanning), along
+                np.reshape(probed.scanned, (-1, 1)), lobing(probed.normals, self._instrument.scanning), along
             )
-        own = probing.normals[:, :, None] * along[:, None]
+        own = probed.normals[:, :, None] * along[:, None]
         if len(self._styli) == 1:
             return own
         offsets = np.broadcast_to(np.eye(3) * self._location * _LOCATION_SHARE, (len(own), 3, 3))
-        used = np.array(probing.styli)[:, None] == np.array(self._styli)
+        used = np.array(probed.styli)[:, None] == np.array(self._styli)
         both = np.concatenate([own, offsets], axis=2)
         return (used[:, None, :, None] * both[:, :, None]).reshape(len(own), 3, self.size)

@@ -14,7 +14,7 @@ SIMULATED = "simulated"
 
 
 @dataclass(frozen=True, eq=False)
-class Probing:
+class ProbedPoints:
     """Points as the machine met them, in the part's coordinates."""
 
     points: Array
@@ -37,7 +37,7 @@ class SharedSource:
     #: The name of their distribution in a budget.
     distribution: str = "normal"
 
-    def displacement(self, probing: Probing) -> Array:
+    def displacement(self, probed: ProbedPoints) -> Array:
         """(n, 3, size), in mm."""
         raise NotImplementedError
 

@@ -12,7 +12,7 @@ from ..model.part import PartModel
 from ..setup.sections import ProbeSetup, matches
 from .conditions import REFERENCE_STYLUS_MM, Conditions
 from .probe import ProbeSource
-from .shared import Probing
+from .shared import ProbedPoints
 
 
 def excess(stylus: str, probe: ProbeSetup) -> float:
@@ -41,5 +41,5 @@ class StylusSource(ProbeSource):
         super().__init__(model, instrument, conditions.probe, conditions.stylus_location)
         self._excess = {name: excess(name, conditions.probe) for name in self._styli}
 
-    def displacement(self, probing: Probing) -> Array:
-        return super().displacement(probing) * np.array([self._excess[name] for name in probing.styli])[:, None, None]
+    def displacement(self, probed: ProbedPoints) -> Array:
+        return super().displacement(probed) * np.array([self._excess[name] for name in probed.styli])[:, None, None]

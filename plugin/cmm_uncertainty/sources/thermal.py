@@ -12,7 +12,7 @@ from ..geometry.pose import Array
 from ..model.part import PartModel
 from ..setup.sections import ThermalSetup
 from .conditions import temperatures
-from .shared import SIMULATED, Probing, SharedSource
+from .shared import SIMULATED, ProbedPoints, SharedSource
 
 REFERENCE_C = 20.0
 _STOCK = 50_000
@@ -96,8 +96,8 @@ class ThermalSource(SharedSource):
         self._u = max(self._strain.u, 1e-18)
         self.mean, self.kurtosis = self._strain.mean / self._u, self._strain.kurtosis
 
-    def displacement(self, probing: Probing) -> Array:
-        return self._u * (probing.points - self._origin)[..., None]
+    def displacement(self, probed: ProbedPoints) -> Array:
+        return self._u * (probed.points - self._origin)[..., None]
 
     def draw(self, rng: np.random.Generator, trials: int) -> Array:
         return self._strain.standardised(rng, trials)[:, None]

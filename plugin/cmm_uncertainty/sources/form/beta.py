@@ -10,6 +10,8 @@ from functools import cache
 import numpy as np
 from scipy import special
 
+from cmm_formats.findings import Finding
+
 from ...geometry.exchange import zone_width
 from ...geometry.pose import Array
 from ...model.element import Element, Layout
@@ -68,14 +70,13 @@ class BetaForm:
         self._effective = max(self._count - len(self.probed.columns) + 1, 2)
         self.notes: tuple[str, ...] = (self._note(),)
 
-    def _note(self) -> str:
-        share, error = sampled_range(max(self._count, 2), self._exponents)
-        words = "Beta form with exponents {:g} and {:g}: ".format(*self._exponents)
-        words += f"{self._count} points show {share:.1%} of its range on average, with a standard error of {error:.2%}"
+    def _note(self) -> Finding:
+        (alpha, beta), (share, error) = self._exponents, sampled_range(max(self._count, 2), self._exponents)
+        facts = {"alpha": alpha, "beta": beta, "count": self._count, "share": share, "error": error}
         if len(self.probed.columns) < self._count == len(self.probed):
             share, error = simulated_range(self.probed.columns, self._exponents)
-            words += f" ({share:.1%} and {error:.2%} after a minimum-zone fit)"
-        return words + "."
+            return Finding("beta-form-after-fit", **facts, fitted_share=share, fitted_error=error)
+        return Finding("beta-form", **facts)
 
     def surfaces(self, streams: Streams, trials: int) -> Surfaces:
         drawn = self._points.surfaces(streams, trials)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cmm_formats.findings import Finding, Quantity
 from cmm_formats.inspection import FORM_TYPES, Characteristic, Feature, Part
 
 from ...model.element import FAILURES
@@ -83,11 +84,12 @@ class FormLevels:
             evidence.append((max(form, default), weight))
         return FormLevel(tuple(evidence))
 
-    def in_words(self) -> str:
+    def in_words(self) -> Finding:
         default = self.prior.typical
         raised = {kind: float(f"{form * 1e3:.2g}") for kind, (form, _) in self._of_kinds.items() if form > default}
-        shown = ", ".join(f"{form:g} µm on {kind} features" for kind, form in raised.items())
-        return f"{default * 1e3:g} µm" + (f", or what the file shows: {shown}" if shown else "")
+        shown = tuple(Finding("form-of-kind", form=Quantity(form, "µm"), kind=kind) for kind, form in raised.items())
+        form = Quantity(default * 1e3, "µm")
+        return Finding("default-or-shown-form", form=form, shown=shown) if shown else Finding("default-form", form=form)
 
     @cached_property
     def _of_kinds(self) -> dict[str | None, tuple[float, float]]:

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from cmm_formats.findings import Finding
 from cmm_formats.text.decoding import fold
 
 from ...geometry.pose import Array
@@ -43,9 +44,7 @@ class SignatureUse:
 
 
 #: What every feature gets on a part whose features disagree together.
-OF_A_CHANGED_PART = SignatureUse(
-    "changed", "This part's surfaces together disagree with the scanned parts', so the learned form was not used."
-)
+OF_A_CHANGED_PART = SignatureUse("changed", Finding("part-disagrees-with-signatures"))
 
 
 def signature_use(
@@ -81,9 +80,9 @@ def signature_use(
                 raise NotEvaluable("some of its points lie beyond the surface that was scanned")
             form = ProbedSignature(placed, places, cells.means[rows], _at(nuisance, rows))
     except FAILURES as error:
-        return SignatureUse("unfit", f"Its learned form was not used: {error}.")
+        return SignatureUse("unfit", Finding("signature-not-used", why=error.args[0]))
     if is_scan and sum(form.change) < CHANGED:
-        words = f"Its form agrees with that of the {len(signature.form_um)} scanned parts, and rests on its own scan."
+        words = Finding("scan-agrees-with-signature", scans=len(signature.form_um))
         return SignatureUse("scanned", words, reshaped=form.change.reshaped)
     finding = _disagreeing(form.change, signature) if is_scan else judged(form.change, signature)
     return replace(finding, form=form) if finding.outcome == "used" else finding
@@ -93,16 +92,14 @@ def judged(change: Change, signature: Signature) -> SignatureUse:
     """A signature that has only grown or shrunk is kept: the generic model would forget lobes that no point sees."""
     if change.reshaped >= CHANGED:
         return _disagreeing(change, signature)
-    rescaled = sum(change) >= CHANGED
-    words = f"Its form starts from the signature of {len(signature.form_um)} scanned parts"
-    words += ", but is much larger or smaller than theirs. The process may have changed." if rescaled else "."
+    rescaled, scans = sum(change) >= CHANGED, len(signature.form_um)
+    words = Finding("signature-rescaled", scans=scans) if rescaled else Finding("signature-used", scans=scans)
     return SignatureUse("used", words, reshaped=change.reshaped, rescaled=rescaled)
 
 
 def _disagreeing(change: Change, signature: Signature) -> SignatureUse:
-    scans = len(signature.form_um)
-    words = f"Its form disagrees with that of the {scans} scanned parts, so the learned form was not used."
-    return SignatureUse("changed", f"{words} The process may have changed.", reshaped=change.reshaped)
+    words = Finding("form-disagrees-with-signature", scans=len(signature.form_um))
+    return SignatureUse("changed", words, reshaped=change.reshaped)
 
 
 def _at(nuisance: Nuisance, rows: Array) -> Nuisance:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cmm_formats.findings import Finding, Quantity
+
 from ...geometry.least_squares import distances
 from ...geometry.pose import Array, Geometry
 from ...geometry.shapes import SHAPES
@@ -51,7 +53,7 @@ def carried(then: Geometry, places: Layout, element: Element) -> tuple[Array, La
     held = {"axis": [1, 1, 0], "plane": [0, 0, 1]}.get(element.shape.derived, [1, 1, 1])
     shift = (then.to_local(now.origin[None])[0, 0] * held) @ then.axes[0]
     if (gap := max(np.abs(distances(now, world)).max(), np.linalg.norm(shift))) > near:
-        raise NotEvaluable(f"it has moved or grown by {gap:.3g} mm")
+        raise NotEvaluable(Finding("moved-since-learned", gap=Quantity(float(gap))))
     nodes = Layout.on(now, now.to_local(world + shift)[0])
     facing = ((nodes.normals @ now.axes[0]) * (places.normals @ then.axes[0])).sum(axis=1).mean()
     if abs(facing) < 0.9:

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from cmm_formats.findings import Finding
 from cmm_formats.inspection import Characteristic, Feature, Shape
 
 from ...geometry.exchange import zone_width
@@ -37,7 +38,7 @@ def missed_form(
     try:
         pool, forms = _pool(signature, pattern_for(feature, model.strategy.patterns), instrument)
     except FAILURES as error:
-        return SignatureUse("unfit", f"Its learned form was not used: {error}."), None
+        return SignatureUse("unfit", Finding("signature-not-used", why=error.args[0])), None
     weights, factor, change = pool.given(ReportedForm(value))
     if (finding := judged(change, signature)).outcome != "used":
         return finding, None
@@ -45,7 +46,7 @@ def missed_form(
     missed = (forms * factor)[choose(rng, weights, _STOCK)] * pool.placed.process.stretches(rng, _STOCK)[:, 0] - value
     stock = (missed - missed.mean()) / missed.std()
     term = Term("form", float(missed.std()), float((stock**4).mean() - 3), lambda r, n: r.choice(stock, n))
-    words = f"{finding.words} It is taken to be that of {signature.name}, probed with {len(pool.probed)} points."
+    words = Finding("signature-of-assumed-feature", use=finding.words, feature=signature.name, count=len(pool.probed))
     return replace(finding, words=words), replace(term, mean=float(missed.mean()), origin="measured")
 
 

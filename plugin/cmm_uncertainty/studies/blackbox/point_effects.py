@@ -20,7 +20,7 @@ from ...sources.drift import turns_of
 from ...sources.form.prior import PEAK_TO_RMS
 from ...sources.influences import Influences
 from ...sources.probe import styli_of
-from ...sources.shared import Probing
+from ...sources.shared import ProbedPoints
 
 #: Each point costs six runs of the other software.
 MOST_POINTS = 2000
@@ -126,7 +126,7 @@ def point_effects(inspection: Inspection, part: Part, setup: Setup) -> PointEffe
         found.independent["form"] = np.outer(unsided, np.full(3, found.loose_form**2))
     turns = np.concatenate([turns_of(element, model) for element, _ in elements])
     scanned = np.concatenate([np.full(len(element.layout), element.scanned) for element, _ in elements])
-    probing = Probing(np.vstack(points), np.vstack(outward), tuple(styli), turns, scanned)
+    probing = ProbedPoints(np.vstack(points), np.vstack(outward), tuple(styli), turns, scanned)
     found.shared = {name: source.displacement(probing) for name, source in found.influences.shared.items()}
     return found
 

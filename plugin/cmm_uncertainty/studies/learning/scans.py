@@ -21,7 +21,7 @@ from ...sources.drift import turns_of
 from ...sources.form.model import Surfaces
 from ...sources.influences import Influences
 from ...sources.probe import styli_of
-from ...sources.shared import Probing
+from ...sources.shared import ProbedPoints
 from ...sources.signature.choice import SCAN_POINTS
 from ...sources.signature.nodes import Nodes
 from ...sources.signature.placing import carried
@@ -110,7 +110,9 @@ def _errors(element: Element, some: Array, influences: Influences, rng: np.rando
     normals, styli = element.layout.normals[some] @ element.base.axes[0], styli_of(element, influences.conditions.probe)
     each = tuple(styli[index % len(styli)] for index in some)
     turns = turns_of(element, influences.model)[some]
-    probing = Probing(element.points[some], element.outward * element.sided * normals, each, turns, element.scanned)
+    probing = ProbedPoints(
+        element.points[some], element.outward * element.sided * normals, each, turns, element.scanned
+    )
     errors = np.zeros((_SURFACES, len(some)))
     for source in influences.shared.values():
         errors += source.draw(rng, _SURFACES) @ np.einsum("ni,nir->rn", normals, source.displacement(probing))
