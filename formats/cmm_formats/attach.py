@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
+import difflib
 from collections.abc import Iterable
 
 import numpy as np
 
 from .errors import InputError, suggestion
+from .findings import Finding, at
 from .inspection import (
     Characteristic,
     Construction,
@@ -23,7 +25,7 @@ from .inspection import (
 from .reading.vectors import same_place
 from .reading.words import Ids
 from .text.decoding import fold
-from .text.log import Log
+from .text.log import Log, one_cut_off
 
 # A program's nominal and a result's that differ by more, in mm, are not of the same design.
 _SAME_NOMINAL = 0.01
@@ -35,13 +37,12 @@ def with_points(inspection: Inspection, points: Inspection) -> Inspection:
         raise InputError("holds no probed points", file=points.path, remedy="Give a point export with --points.")
     log = Log()
     parts = tuple(_with_points(part, source, points, log) for part, source in _pairs(inspection, points))
-    log.assume(f"The points in {_name(points)} are taken to be in the result's coordinate system.")
+    log.assume(Finding("points-alignment-assumed", file=_name(points)))
     # Points are results, so what is missing of them is missing of the whole. A program holds none.
-    cuts = (inspection.cut_off, points.cut_off and f"{_name(points)}: {points.cut_off}")
     return dataclasses.replace(
         _merged(inspection, parts, points, log),
-        unread=(*inspection.unread, *(f"{_name(points)}: {text}" for text in points.unread)),
-        cut_off=" ".join(cut for cut in cuts if cut) or None,
+        unread=(*inspection.unread, *(at(_name(points), text) for text in points.unread)),
+        cut_off=one_cut_off(inspection.cut_off, points.cut_off and at(_name(points), points.cut_off)),
     )
 
 
@@ -83,7 +84,7 @@ def _name(source: Inspection) -> str:
 
 
 def _unread_in(feature: Feature, name: str) -> list[Unread]:
-    return [Unread(f"{name}: {each.what}", each.bearing) for each in feature.unread]
+    return [Unread(at(name, each.what), each.bearing) for each in feature.unread]
 
 
 def _merged(inspection: Inspection, parts: tuple[Part, ...], source: Inspection, log: Log) -> Inspection:
@@ -92,8 +93,8 @@ def _merged(inspection: Inspection, parts: tuple[Part, ...], source: Inspection,
     return dataclasses.replace(
         inspection,
         parts=parts,
-        assumptions=(*inspection.assumptions, *(f"{name}: {text}" for text in source.assumptions), *log.assumptions),
-        notes=(*inspection.notes, *record, *(f"{name}: {text}" for text in source.notes), *log.notes),
+        assumptions=(*inspection.assumptions, *(at(name, text) for text in source.assumptions), *log.assumptions),
+        notes=(*inspection.notes, *record, *(at(name, text) for text in source.notes), *log.notes),
     )
 
 
@@ -122,6 +123,15 @@ def _nothing_matches(source: Inspection, names: list[str], known: list[Feature])
     )
 
 
+def _hint(name: str, known: Iterable[Feature]) -> str:
+    """The nearest name, else all of them."""
+    names = [feature.name for feature in known]
+    folded = {each.casefold(): each for each in names}
+    if nearest := difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.5):
+        return Finding("nearest-feature-name", name=folded[nearest[0]])
+    return Finding("known-feature-names", names=tuple(names[:20])) if names else ""
+
+
 def _with_points(part: Part, source: Part, points: Inspection, log: Log) -> Part:
     features = [*part.features, *only_named(part)]
     places: dict[str, list[int]] = {}
@@ -131,8 +141,8 @@ def _with_points(part: Part, source: Part, points: Inspection, log: Log) -> Part
     for probed in given:
         found = places.get(fold(probed.name))
         if not found:
-            hint = suggestion(probed.name, (feature.name for feature in features))
-            log.note(_name(points), f"the result has no feature '{probed.name}', so its points are not used. {hint}")
+            hint = _hint(probed.name, features)
+            log.note(_name(points), Finding("points-without-feature", feature=probed.name, hint=hint))
             continue
         feature = features[found[0]]
         matched.add(found[0])
@@ -169,11 +179,11 @@ def _with_program(part: Part, program: Inspection, log: Log) -> Part:
         raise _nothing_matches(program, [feature.name for feature in plan.features], known)
     for feature in known:
         if fold(feature.name) not in planned:
-            hint = suggestion(feature.name, (other.name for other in plan.features))
-            log.note(name, f"the program has no feature '{feature.name}'. {hint}")
+            hint = _hint(feature.name, plan.features)
+            log.note(name, Finding("feature-not-in-program", feature=feature.name, hint=hint))
     agrees = all(_agrees(feature, other, part) for feature, other in pairs if feature.type == other.type)
     if agrees:
-        log.assume(f"{name} is taken to be the program that was run, in the result's coordinate system.")
+        log.assume(Finding("program-assumed-run", file=name))
     else:
         log.note(name, "some of its nominals are not where the result has them, so none of them is used.")
     held = {feature.id for feature in part.features}

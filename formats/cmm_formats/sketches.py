@@ -11,15 +11,12 @@ import math
 import statistics
 from dataclasses import dataclass, field
 
+from .findings import Finding
 from .inspection import Characteristic, Feature, FeatureType, Inspection, Part, Shape
 from .reading.vectors import AXES, location
 from .reading.words import Ids
 from .text.decoding import fold
 
-_ASSUMPTION = (
-    "The report only names its features, so they were sketched from its rows. Each one's note says what stands in for "
-    "the rest. Give --program or --points, or a [[feature]], to replace this."
-)
 _DIAMETERS = {"diameter": 1, "radius": 2, "spherical-diameter": 1, "spherical-radius": 2}
 #: The types that can be built, each with the form that it can have.
 _FORMS: dict[FeatureType, tuple[str, ...]] = {
@@ -80,7 +77,9 @@ class _Listed:
 def with_sketches(inspection: Inspection) -> Inspection:
     """The last resort for named features, after any program, point list and setup have supplied theirs."""
     parts = tuple(_without_empty(with_listed_features(part, sketching=True)) for part in inspection.parts)
-    assumed = [_ASSUMPTION] if any(feature.sketched for part in parts for feature in part.features) else []
+    assumed = (
+        [Finding("sketched-features")] if any(feature.sketched for part in parts for feature in part.features) else []
+    )
     return dataclasses.replace(inspection, parts=parts, assumptions=(*inspection.assumptions, *assumed))
 
 

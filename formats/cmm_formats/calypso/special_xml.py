@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..findings import Finding
 from ..inspection import Feature, Inspection, Part, Shape, Vector
 from ..options import ReadOptions
 from ..reading.vectors import location, unit_vector, vector
@@ -17,10 +18,6 @@ from ..text.decoding import number, printed_step
 from ..text.log import Log
 
 _EXTENTS = {"cylinder": ("height",), "cone": ("height",), "line": ("length",), "plane": ("length", "width")}
-_PLANE_AXES = (
-    "A plane's Length is taken from its Position along x, or along y where it faces x, and its Width across that. "
-    "Set [[pattern]] extent_mm to replace this."
-)
 
 
 def read_special_xml(data: bytes, path: Path, options: ReadOptions) -> Inspection:
@@ -31,7 +28,7 @@ def read_special_xml(data: bytes, path: Path, options: ReadOptions) -> Inspectio
     if not elements:
         raise InputError("holds no GeometryData/Element", file=path, remedy="Export it again, with its features.")
     scale = length_scale(None, options, log)
-    log.assume("The geometry in the file is taken as measured, not nominal. The chr and fet tables hold both.")
+    log.assume(Finding("geometry-taken-as-measured"))
     features = tuple(_feature(element, ids, scale, log) for element in elements)
     return log.inspection((Part("1", features=features),))
 
@@ -58,7 +55,7 @@ def _feature(element: xml.Element, ids: Ids, scale: float, log: Log) -> Feature:
         length=sizes[0] if sizes and kind != "plane" else None,
     )
     if len(sizes) == 2 and shape.location and shape.direction:
-        log.assume(_PLANE_AXES)
+        log.assume(Finding("plane-extent-assumed"))
         shape = dataclasses.replace(shape, boundary=_rectangle(shape.location, shape.direction, *sizes))
     is_inverse = {"true": True, "false": False}.get(xml.cell(element, "inverseorientation").lower())
     notes = []

@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 
 from ..errors import InputError
+from ..findings import Finding
 from ..inspection import Inspection
 from ..options import COUNTS, PART_FIELDS, ReadOptions, TextMapping
 from ..reading.gauges import is_cmm
@@ -42,7 +43,7 @@ def read_mapped_text(data: bytes, path: Path, options: ReadOptions) -> Inspectio
         remedy = "Check the pattern against one of its lines. Letter case does not count."
         raise InputError("has no line that [input.text] result matches", remedy=remedy)
     if mapping.end and report.open:
-        log.cut(len(lines), "the report lacks the line that [input.text] end matches, so it may be cut off.")
+        log.cut(len(lines), Finding("mapped-end-missing"))
     lengths = (len(_plain(line)) for line in lines[:-1] if _result(_plain(line), mapping))
     if report.records[-1].place == f"Line {len(lines)}" and len(_plain(lines[-1])) not in lengths:
         invalid = log.note(len(lines), "the last result has no line end, and may be cut short.")
@@ -137,11 +138,11 @@ class _Report:
     def _pass_over(self, line: str, place: str) -> None:
         figures = len(re.findall(DECIMAL, line))
         if figures and _shows_failure(line):
-            self._add(failure_in(place, "it shows a failure, and [input.text] result does not match it.", self.about))
+            self._add(failure_in(place, Finding("unmapped-failure"), self.about))
         elif figures > 1 or re.search(rf"[=:]\s*{DECIMAL}", line):
-            self.log.lose(place, f"it may be a result, and [input.text] does not match it: '{excerpt(line)}'.")
+            self.log.lose(place, Finding("unmapped-result", text=excerpt(line)))
         else:
-            self.log.note(place, f"[input.text] does not match it, and it is not used: '{excerpt(line)}'.")
+            self.log.note(place, Finding("unmapped-line", text=excerpt(line)))
             # It may be a heading that the mapping misses, and the results below it must not pass for the last one's.
             self.headed = {} if self.has_used_heading else self.headed
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from ..findings import Finding, Quantity, at
 from ..rows.result_rows import ResultRow, with_unread
 from .blocks import Block, cell_value
 from .descriptions import Description
@@ -28,7 +29,7 @@ def _against_its_axes(row: ResultRow, rows: list[ResultRow]) -> ResultRow:
     least = 2 * math.hypot(*sorted(abs(each.deviation or 0.0) for each in axes)[:2])
     if row.result.value is None or least <= row.result.value + row.slack + 2 * sum(each.step for each in axes):
         return row
-    words = f"{row.place}: the deviations that are listed with it give a position of {least:.4g} mm."
+    words = at(row.place, Finding("position-below-its-deviations", position=Quantity(least)))
     return replace(row, result=replace(row.result, mismatch=words))
 
 
@@ -39,5 +40,5 @@ def _with_earned_bonus(row: ResultRow, block: Block, scale: float) -> ResultRow:
         earned = max((math.inf if each is None else each * scale for each in of_sizes), default=math.inf)
     if stated <= earned + row.slack:
         return row
-    words = f"{row.place}: its bonus is {stated:.4g} mm, and the other cells allow only {earned:.4g} mm."
+    words = at(row.place, Finding("bonus-above-its-sizes", stated=Quantity(stated), earned=Quantity(earned)))
     return replace(row, result=with_unread(replace(row.result, bonus=earned), words, "allowance"))

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..findings import Finding
 from ..options import ReadOptions
 from ..reading.words import length_scale
 from ..text.decoding import excerpt, fold, number
@@ -19,7 +20,7 @@ from ..text.log import Log
 from ..text.rounding import rounding_step
 from ..text.size_limits import MAX_POINTS
 from .cloud import Cloud
-from .columns import TEXT_ROLES, Layout, Row, cell_number, find_layout, trimmed
+from .columns import TEXT_ROLES, PointColumns, Row, cell_number, find_layout, trimmed
 
 # Small enough for a block's rows to be gone before the garbage collector looks at them twice.
 _BLOCK = 300
@@ -77,7 +78,11 @@ def _summary_words(row: Row) -> set[str]:
 
 
 def _scaled(
-    numbers: dict[str, NDArray[np.float64]], texts: dict[str, list[str]], layout: Layout, options: ReadOptions, log: Log
+    numbers: dict[str, NDArray[np.float64]],
+    texts: dict[str, list[str]],
+    layout: PointColumns,
+    options: ReadOptions,
+    log: Log,
 ) -> Cloud:
     scale = length_scale(next((layout.scales[axis] for axis in "xyz" if axis in layout.scales), None), options, log)
     steps = [
@@ -87,11 +92,11 @@ def _scaled(
         numbers[role] = numbers[role] * (layout.scales.get(role, scale) / layout.coverage.get(role, 1.0))
     uncertain = [role for role in numbers if role.startswith("u")]
     if any(role not in layout.coverage for role in uncertain):
-        log.assume("Uncertainty columns are taken as standard uncertainties. A header such as 'U (k=2)' replaces this.")
+        log.assume(Finding("point-coverage-assumed"))
     if any(role not in layout.scales for role in uncertain):
-        log.assume("Uncertainty columns are taken in the unit of x, y and z. A header such as 'u (µm)' replaces this.")
+        log.assume(Finding("point-uncertainty-unit-assumed"))
     if "z" not in numbers:
-        log.assume("The point list has no z column; z = 0 is assumed. Add the column to replace this.")
+        log.assume(Finding("z-assumed"))
         numbers["z"] = np.zeros_like(numbers["x"])
     if "tip_diameter" in numbers:
         numbers.setdefault("tip_radius", numbers["tip_diameter"] / 2)
@@ -100,7 +105,7 @@ def _scaled(
 
 @dataclass
 class _Parser:
-    layout: Layout
+    layout: PointColumns
     options: ReadOptions
     log: Log
     #: The decimal separator, once a number has shown it.

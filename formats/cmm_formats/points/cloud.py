@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..findings import Finding
 from ..inspection import Feature, Part, PointSet
 from ..options import ReadOptions
 from ..reading.vectors import unit_rows
@@ -63,7 +64,7 @@ def _codes(cloud: Cloud, role: str, default: str, log: Log) -> tuple[list[str], 
         by_cell[cell] = by_key[fold(cell)] if cell.strip() else -1
     codes = np.fromiter(map(by_cell.__getitem__, cells), np.intp, len(cells))
     if (codes < 0).any() and (codes >= 0).any():
-        log.assume(f"A row with an empty {role} cell is taken to belong to the {role} above. Fill it to replace this.")
+        log.assume(Finding("empty-cell-continues-above", role=role))
     above = np.maximum.accumulate(np.where(codes >= 0, np.arange(len(codes)), 0))
     return names, np.maximum(codes[above], 0)
 
@@ -92,7 +93,7 @@ def _feature(id: str, name: str, cloud: Cloud, rows: NDArray[np.intp], options: 
     if radii is not None and not (radii >= 0).all():
         raise refuse("a tip radius is missing or negative", "Give one for each point, and 0 for a surface point.")
     if radii is None and options.tip_radius is None:
-        log.assume("The points are taken as surface points, not tip centres. Set [input] tip_radius to replace this.")
+        log.assume(Finding("surface-points-assumed"))
     tip_radii = np.full(len(rows), options.tip_radius or 0.0) if radii is None else radii[:, 0]
     styli = tuple(cloud.texts["stylus"][row].strip() for row in rows.tolist()) if "stylus" in cloud.texts else ()
     points = PointSet(
@@ -101,7 +102,7 @@ def _feature(id: str, name: str, cloud: Cloud, rows: NDArray[np.intp], options: 
     )  # fmt: skip
     kind, side = (_one_word(cloud, role, rows, name) for role in ("type", "side"))
     if kind and feature_type(kind) is None:
-        log.note(f"Feature {name}", f"'{kind}' is not a known type. Give its type in a [[feature]] of the setup.")
+        log.note(f"Feature {name}", Finding("unknown-type-in-point-list", type=kind))
     if side and is_internal(side) is None:
         log.note(f"Feature {name}", f"the side '{side}' is neither inner nor outer, and is not used.")
     lost = cloud.lost.get(fold(name) if "feature" in cloud.texts else "")

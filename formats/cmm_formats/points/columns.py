@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ..errors import InputError, suggestion
+from ..findings import Finding
 from ..options import ReadOptions
 from ..reading.words import millimetres
 from ..text.decoding import excerpt, first_of, fold, number
@@ -51,8 +52,8 @@ _COLUMNS_REMEDY = (
 
 
 @dataclass
-class Layout:
-    """Which column holds what."""
+class PointColumns:
+    """Which column of a point list holds what."""
 
     columns: dict[str, int] = field(default_factory=dict)
     #: Millimetres per unit, for the columns that name their own.
@@ -70,7 +71,7 @@ def cell_number(cell: str) -> float | None:
     return number(_THOUSANDS.sub("", cell)) if 0 < len(cell) < 60 else None
 
 
-def find_layout(rows: Sequence[Row], options: ReadOptions, log: Log) -> Layout | None:
+def find_layout(rows: Sequence[Row], options: ReadOptions, log: Log) -> PointColumns | None:
     """The layout that the first rows show. None where they hold no table of numbers."""
     numeric = [_shape(cells) if len(cells) - cells.count("") < _MOST_COLUMNS else () for _, cells in rows]
     counts = list(map(sum, numeric))
@@ -133,9 +134,9 @@ def is_header(cells: Sequence[str]) -> bool:
     )
 
 
-def _from_names(names: Sequence[str], line: int | None, log: Log) -> Layout:
+def _from_names(names: Sequence[str], line: int | None, log: Log) -> PointColumns:
     place = "input.columns" if line is None else f"line {line}"
-    layout, unused = Layout(width=len(names) if line is None else len(trimmed(names))), []
+    layout, unused = PointColumns(width=len(names) if line is None else len(trimmed(names))), []
     parsed = [_parsed(name) for name in names]
     folded, roles = [fold(name) for name in names], {role for role, _, _ in parsed}
     # Beside v and w, u is the first component of a vector.
@@ -162,11 +163,11 @@ def _from_names(names: Sequence[str], line: int | None, log: Log) -> Layout:
         if missing and (len(missing) < len(group) or group[0] == "x"):
             raise InputError(f"has no '{missing[0]}' column", place=place, remedy=f"Give all of {', '.join(group)}.")
     if unused and line is not None:
-        log.note(line, f"these columns are not used: {', '.join(unused)}. [input] columns can name them.")
+        log.note(line, Finding("unused-point-columns", columns=tuple(unused)))
     return layout
 
 
-def _from_shape(rows: Sequence[Row], start: int, usual: Sequence[Row], log: Log) -> Layout:
+def _from_shape(rows: Sequence[Row], start: int, usual: Sequence[Row], log: Log) -> PointColumns:
     line, first = usual[0]
     shape = _shape(first)
     before = trimmed(rows[start - 1][1]) if start else ()
@@ -185,6 +186,7 @@ def _from_shape(rows: Sequence[Row], start: int, usual: Sequence[Row], log: Log)
         problem = f"has no header, and the meaning of its {len(shape)} columns is not certain{cause}"
         raise InputError(problem, place=f"line {line}", remedy=_COLUMNS_REMEDY)
     columns = dict(zip("xyzijk", numeric, strict=False)) | ({"feature": texts[0]} if texts else {})
-    listed = ", ".join(f"{role} in column {index + 1}" for role, index in sorted(columns.items(), key=lambda c: c[1]))
-    log.assume(f"The point list has no header, and is read with {listed}. Set [input] columns to replace this.")
-    return Layout(columns, width=len(shape))
+    in_order = sorted(columns, key=columns.__getitem__)
+    listed = tuple(Finding("role-in-column", role=role, column=columns[role] + 1) for role in in_order)
+    log.assume(Finding("point-columns-assumed", columns=listed))
+    return PointColumns(columns, width=len(shape))

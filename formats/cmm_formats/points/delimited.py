@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ..errors import InputError
+from ..findings import Finding
 from ..inspection import Inspection
 from ..options import ReadOptions
 from ..text.decoding import decode
@@ -61,7 +62,7 @@ def _check_last_line(lines: list[str], delimiter: str, log: Log) -> None:
     elif is_number and own < min(decimals):
         log.cut(len(lines), "the last number is short and has no line end, so the file may be cut off.")
     elif is_number and own < max(decimals):
-        log.note(len(lines), "the last number is short and has no line end. Check that the file is not cut off.")
+        log.note(len(lines), Finding("last-number-short"))
 
 
 def _decimals(cell: str) -> int:

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..findings import Finding
 from ..inspection import Inspection
 from ..options import ReadOptions
 from ..reading.words import length_scale
@@ -60,5 +61,5 @@ def read_ply(data: bytes, path: Path, options: ReadOptions) -> Inspection:
         step = float(np.spacing(np.abs(stored).max())) if is_single else rounding_step(xyz)
         cloud = Cloud(dict(zip("xyz", xyz.T * scale, strict=True)) | vectors, resolution=step * scale)
     if int(counts.get("face", 0)):
-        log.assume("The file is a mesh; its vertices are taken as probed points. Export the points to replace this.")
+        log.assume(Finding("mesh-taken-as-points"))
     return log.inspection(parts_of([cloud], options, log))

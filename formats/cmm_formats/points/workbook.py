@@ -39,8 +39,8 @@ def _cloud(sheet: workbooks.Sheet, options: ReadOptions, log: Log) -> Cloud | No
         raise
     log.assume(*own.assumptions)
     log.unit = own.unit if cloud else log.unit
-    for note in own.notes if cloud else ("it holds no points.",):
-        log.note(f"Sheet {sheet.title}", note.replace("Line", "row", 1))
+    for note in own.notes_by("row") if cloud else ("it holds no points.",):
+        log.note(f"Sheet {sheet.title}", note)
     for sentence in own.unread:
         log.lose(f"Sheet {sheet.title}", sentence)
     return cloud

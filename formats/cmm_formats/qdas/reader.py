@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ..errors import InputError
+from ..findings import Finding
 from ..inspection import Inspection, Unread
 from ..options import ReadOptions
 from ..reading.gauges import is_hand_gauge
@@ -120,7 +121,7 @@ def _runs(items: list[Item], log: Log) -> list[dict[Item, Value]]:
             seen[serial] += 1
             runs.setdefault((serial, seen[serial]), {})[item] = value
     if not has_serials and len({len(item.values) for item in items} - {0}) > 1:
-        log.assume("The characteristics differ in their number of values. The n-th of each is taken for one part's.")
+        log.assume(Finding("values-paired-by-order"))
     return list(runs.values())
 
 

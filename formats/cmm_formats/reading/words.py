@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from typing import get_args
 
+from ..findings import Finding
 from ..inspection import FeatureType, LengthUnit
 from ..options import ReadOptions
 from ..text.decoding import fold
@@ -61,9 +62,9 @@ def length_scale(stated: float | None, options: ReadOptions, log: Log) -> float:
     """Millimetres per file unit: the file's own, else the setup's, else 1 as a stated assumption."""
     chosen = MILLIMETRES[options.unit] if options.unit else None
     if stated and chosen and stated != chosen:
-        log.note("", f"The file names its own unit of length, which is used in place of [input] unit '{options.unit}'.")
+        log.note("", Finding("file-unit-outranks-setup", unit=options.unit))
     if not stated and not chosen:
-        log.assume("The file names no unit of length; mm is assumed. Set [input] unit to replace this.")
+        log.assume(Finding("length-unit-assumed"))
     log.unit = system_of(stated or chosen or 1.0)
     return stated or chosen or 1.0
 

@@ -7,6 +7,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from ..findings import Finding
 from ..inspection import PROFILE_TYPES, ZONE_TYPES, Unread
 from ..reading.statuses import Verdict, is_blank
 from ..text.decoding import excerpt
@@ -128,7 +129,7 @@ def _is_width(record: Record, nominal: str | None, log: Log) -> bool:
     found = figure(nominal or "")
     is_width = bool(found and found.value > 0) and kind not in ("position", "symmetry", *PROFILE_TYPES)
     if is_width:
-        log.assume("The nominal of a zone or a roughness that has no tolerance is taken for its tolerance.")
+        log.assume(Finding("nominal-taken-for-tolerance"))
     return is_width
 
 
@@ -139,7 +140,7 @@ def _from_lone_tolerance(cell: str, record: Record, log: Log) -> dict[str, str]:
     nominal = figure(record["nominal"] or record["requirement"])
     is_zone = _speaks_of_zone(record) and not (nominal and nominal.value)
     if not is_zone and "±" not in record["tolerance"]:
-        log.assume("A single tolerance without a sign is taken to hold to either side of its nominal.")
+        log.assume(Finding("tolerance-taken-as-symmetric"))
     return {"upper_tolerance": cell} | ({} if is_zone else {"lower_tolerance": f"-{cell}"})
 
 

@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 
+from ..findings import Finding, at
 from ..inspection import ANGLE_TYPES, PROFILE_TYPES, ZONE_TYPES, Characteristic, Datum, DatumFrame, Modifier, Unread
 from ..iso286 import fit_limits
 from ..options import ReadOptions
@@ -24,10 +25,6 @@ from .type_words import OTHER, ROUGHNESS, type_of_cell, types_in
 _ANGLES = ANGLE_TYPES | {"half-angle"}
 _MODIFIERS: dict[Modifier, str] = {"mmc": r"Ⓜ|\(M\)|\bMMC\b", "lmc": r"Ⓛ|\(L\)|\bLMC\b"}
 _SIGN_REMEDY = 'Set [input] lower_tolerance = "signed" or "magnitude", or add a column with the status.'
-_UNKNOWN_TYPE = (
-    "A value whose type cannot be told from the file is taken for a plain length, and has the type 'dimension'. "
-    "Set [input.types] to replace this."
-)
 
 
 def record_row(record: Record, scale: float, step: Callable[[str], float], options: ReadOptions, log: Log) -> ResultRow:
@@ -44,7 +41,7 @@ def record_row(record: Record, scale: float, step: Callable[[str], float], optio
     if source not in written and not written.keys() & {*TOLERANCES, *LIMITS} and not invalid:
         kind, quantity, unread = "attribute" if kind == "dimension" else kind, "other", []
     if kind == "dimension" and quantity == "length":
-        log.assume(_UNKNOWN_TYPE)
+        log.assume(Finding("type-assumed"))
 
     def factor(key: str) -> float:
         # The row's own unit outranks a heading, unless that heading differs from the one of the values.
@@ -179,9 +176,11 @@ def _status(record: Record, has_value: bool, options: ReadOptions) -> tuple[list
     is_judged = has_value and any(record[key] for key in (*TOLERANCES, *LIMITS, "tolerance", "requirement"))
     excess = said_of_excess(record["excess"])
     verdicts += [excess if is_judged or excess == "fail" else None, *record.verdicts]
-    what = "no number, and " * (strange == record["value"])
-    remedy = "neither a pass nor a failure ([input.statuses])"
-    return verdicts, strange and f"{record.place}: '{excerpt(strange)}' is {what}{remedy}."
+    if strange is None:
+        return verdicts, None
+    if strange == record["value"]:
+        return verdicts, at(record.place, Finding("unknown-word-for-value", word=excerpt(strange)))
+    return verdicts, at(record.place, Finding("unknown-status-word", word=excerpt(strange)))
 
 
 def _unreadable(

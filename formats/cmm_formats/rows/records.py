@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from ..errors import InputError
+from ..findings import at
 from ..inspection import Characteristic, Inspection, Part, Unread
 from ..options import ReadOptions
 from ..reading.identity import identity_of
@@ -44,7 +45,7 @@ def inspection_of(records: Sequence[Record], options: ReadOptions, log: Log) -> 
 
 def failure_in(place: str, why: str, about: dict[str, str] | None = None) -> Record:
     """Stands for a line that cannot be read and still shows a failure, so that the failure is not lost with it."""
-    return Record(place, {}, about or {}, verdicts=("fail",), invalid=f"{place}: {why}")
+    return Record(place, {}, about or {}, verdicts=("fail",), invalid=at(place, why))
 
 
 def with_earlier_doubts(record: Record, flags: str, decision: str) -> Record:

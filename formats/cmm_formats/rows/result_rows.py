@@ -16,6 +16,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from ..errors import InputError
+from ..findings import Finding, Quantity, at
 from ..inspection import PROFILE_TYPES, SIZE_TYPES, ZONE_TYPES, Characteristic, Limits, Unread
 
 Band = Literal["signed", "magnitude", "swapped", "swapped-magnitude", "below", "absolute"]
@@ -269,11 +270,11 @@ def _settled(row: ResultRow, readings: list[_Reading]) -> Characteristic:
         return _filled(row, best)
     if row.result.status == "pass":
         best, *rivals = sorted((best, *rivals), key=lambda reading: -(reading.outside or 0.0))
-    both = " or as ".join(_quoted(row, reading) for reading in (best, rivals[0]))
+    one, other = _quoted(row, best), _quoted(row, rivals[0])
     if row.remedy and row.result.status is None and not row.result.invalid:
-        problem = f"the sign of a tolerance is not certain: it can be read as {both}"
+        problem = f"the sign of a tolerance is not certain: it can be read as {one} or as {other}"
         raise InputError(problem, place=row.place[0].lower() + row.place[1:], remedy=row.remedy)
-    return with_unread(_filled(row, best), f"{row.place}: it can be read as {both}, and the file does not tell which.")
+    return with_unread(_filled(row, best), at(row.place, Finding("ambiguous-limits", one=one, other=other)))
 
 
 def _unsettled(row: ResultRow, every: dict[_Way, _Reading], refuted: Counter[_Way]) -> Characteristic:
@@ -282,8 +283,8 @@ def _unsettled(row: ResultRow, every: dict[_Way, _Reading], refuted: Counter[_Wa
     usual = [way for way in every if _is_usual(row, way)]
     if usual:
         reading = every[min(usual, key=refuted.__getitem__)]
-        said = f"its {_disagreement(row, reading)} does not agree with {_quoted(row, reading)}"
-        return dataclasses.replace(_filled(row, reading), mismatch=result.mismatch or f"{row.place}: {said}.")
+        said = Finding("row-contradicts-limits", figure=_disagreement(row, reading), limits=_quoted(row, reading))
+        return dataclasses.replace(_filled(row, reading), mismatch=result.mismatch or at(row.place, said))
     if result.value is not None and result.nominal is not None:
         result = dataclasses.replace(result, value=_held(result.value, row.holds[0], result.nominal))
     if result.value is not None and result.nominal is not None:
@@ -315,12 +316,26 @@ def _filled(row: ResultRow, reading: _Reading) -> Characteristic:
     return with_unread(result, what, "either" if result.zone_offset else "requirement")
 
 
-def _quoted(row: ResultRow, reading: _Reading) -> str:
-    unit = {"angle": "°", "length": " mm", "other": ""}[row.result.quantity]
-    factor = 180 / math.pi if row.result.quantity == "angle" else 1.0
-    low, high = (f"{round(limit * factor, 9):.9g}" for limit in (reading.low, reading.high))
-    value = "" if reading.value is None else f"{round(reading.value * factor, 9):.9g}{unit} within "
-    return f"{value}limits of {low} to {high}{unit}"
+def _quoted(row: ResultRow, reading: _Reading) -> Finding:
+    quantity = row.result.quantity
+
+    def rounded(figure: float) -> float:
+        return round(math.degrees(figure) if quantity == "angle" else figure, 9)
+
+    def with_unit(figure: float) -> Quantity | float:
+        return (
+            rounded(figure)
+            if quantity == "other"
+            else Quantity(rounded(figure), "deg" if quantity == "angle" else "mm")
+        )
+
+    if quantity == "length" and math.isinf(reading.high):
+        limits = Finding("quoted-lower-limit", low=rounded(reading.low))
+    else:
+        limits = Finding("quoted-limits", low=rounded(reading.low), high=with_unit(reading.high))
+    if reading.value is None:
+        return limits
+    return Finding("quoted-value-and-limits", value=with_unit(reading.value), limits=limits)
 
 
 def _with_local_values(result: Characteristic, row: ResultRow) -> Characteristic:

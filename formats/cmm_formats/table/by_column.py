@@ -27,7 +27,9 @@ _MOST_LABEL_COLUMNS = 64
 
 
 @dataclass(frozen=True)
-class Layout:
+class HeadingRows:
+    """Where a table with a column for each characteristic names and describes them."""
+
     #: The column of the labels, such as `Nominal`.
     labels: int
     #: The index of the row of names, if there is one.
@@ -36,7 +38,7 @@ class Layout:
     described: dict[int, Heading]
 
 
-def layout_of(rows: Sequence[Row], options: ReadOptions) -> Layout | None:
+def layout_of(rows: Sequence[Row], options: ReadOptions) -> HeadingRows | None:
     for column in range(min(max((len(row.cells) for row in rows), default=0), _MOST_LABEL_COLUMNS)):
         found = {n: heading_of(row[column], options) for n, row in enumerate(rows)}
         valued = [n for n, each in found.items() if each.role and re.search("[0-9]", "".join(rows[n].cells))]
@@ -59,7 +61,7 @@ def layout_of(rows: Sequence[Row], options: ReadOptions) -> Layout | None:
         kinds = {kind for cell, role in zip(row.cells, roles, strict=True) if not role for kind in types_in(cell)}
         is_point = {"x", "y"} <= {cell.lower()[:1] for cell in row.cells if types_in(cell) == ("coordinate",)}
         if kinds and not is_point:
-            return Layout(0, n, {})
+            return HeadingRows(0, n, {})
     return None
 
 
@@ -72,7 +74,7 @@ def _may_be_points(above: Sequence[Row], labels: list[Heading]) -> bool:
     return (not has_header and len(labels) < 2) or is_short or any(is_header(row.cells) for row in above)
 
 
-def _labelled(rows: Sequence[Row], column: int, first: int, found: dict[int, Heading]) -> Layout:
+def _labelled(rows: Sequence[Row], column: int, first: int, found: dict[int, Heading]) -> HeadingRows:
     """The describing rows stand together. A `Min` below the parts is only a summary of them."""
     found = found | {n: Heading("unit", "") for n, row in enumerate(rows) if _holds_units(row)}
     start = end = first
@@ -84,7 +86,7 @@ def _labelled(rows: Sequence[Row], column: int, first: int, found: dict[int, Hea
     beside = [n for n in (start - 1, end + 1) if n in found and _names(rows[n], column)]
     is_named = any(each.role == "name" for each in described.values())
     widest = max(beside, key=lambda n: _names(rows[n], column), default=None)
-    return Layout(column, None if is_named else widest, described)
+    return HeadingRows(column, None if is_named else widest, described)
 
 
 def _names(row: Row, labels: int) -> int:
@@ -98,7 +100,7 @@ def _holds_units(row: Row) -> bool:
     return all(quantity_of(cell)[0] != "other" for cell in cells)
 
 
-def records_by_column(rows: Sequence[Row], layout: Layout, around: Surroundings) -> Iterator[Record]:
+def records_by_column(rows: Sequence[Row], layout: HeadingRows, around: Surroundings) -> Iterator[Record]:
     top = min([*layout.described, len(rows) if layout.names is None else layout.names])
     around.take(rows[:top])
     names = Row("", ()) if layout.names is None else rows[layout.names]
@@ -149,14 +151,14 @@ def _is_result(cell: str) -> bool:
     return bool(figure(cell) or written_verdict(cell, in_full=True))
 
 
-def _is_part(row: Row, columns: list[int], layout: Layout, options: ReadOptions) -> bool:
+def _is_part(row: Row, columns: list[int], layout: HeadingRows, options: ReadOptions) -> bool:
     role = heading_of(row[layout.labels], options).role
     if role in ("ignored", "minimum", "maximum", "deviation") or (role in PART_FIELDS and not row.has_decimals):
         return False
     return any(_is_result(row[n]) for n in columns)
 
 
-def _is_summary(row: Row, layout: Layout, around: Surroundings) -> bool:
+def _is_summary(row: Row, layout: HeadingRows, around: Surroundings) -> bool:
     if heading_of(row[layout.labels], around.options).role not in ("ignored", "minimum", "maximum", "deviation"):
         return False
     around.log.note(row.place, f"the row '{row[layout.labels]}' is taken for a summary, not a part.")

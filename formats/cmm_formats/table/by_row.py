@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from ..findings import Finding
 from ..options import ReadOptions
 from ..reading.statuses import is_blank, written_verdict
 from ..reading.words import Ids
@@ -132,14 +133,11 @@ def _report_columns(
 ) -> None:
     unused = [h.text or f"column {n + 1}" for n, h in enumerate(headings) if not h.role and any(columns[n])]
     if unused:
-        around.log.note(
-            place, f"these columns are not used: {', '.join(unused)}. [input.table] can name them.", once=True
-        )
+        around.log.note(place, Finding("unused-table-columns", columns=tuple(unused)), once=True)
     for n, heading in enumerate(headings):
         for row in rows if heading.role == "lost" else ():
             if row[n]:
-                what = f"'{row[n]}' under '{heading.text}' may be a value, and is not read. See [input.table] value."
-                around.log.lose(row.place, what)
+                around.log.lose(row.place, Finding("value-under-unknown-heading", cell=row[n], heading=heading.text))
 
 
 def _is_result(row: Row, headings: list[Heading]) -> bool:

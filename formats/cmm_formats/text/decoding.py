@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from ..errors import InputError
+from ..findings import Finding
 
 T = TypeVar("T")
 
@@ -29,10 +30,6 @@ _NUMBER = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[ed][-+]?[0-9]+)?
 _DECIMALS = re.compile(r"[-+]?[0-9]*[.,]([0-9]+)(?:[ed]([-+]?[0-9]{1,3}))?", re.IGNORECASE)
 _WORDS = re.compile(r"[^\W\d_]+|[0-9]+")
 _LARGEST = 1e15
-_CODE_PAGE = (
-    "The text is not UTF-8, and was read as Windows-1252 (Western European); only names depend on it. "
-    "Set [input] encoding to replace this."
-)
 
 
 def decode(data: bytes, path: Path, encoding: str | None = None) -> tuple[str, tuple[str, ...]]:
@@ -130,8 +127,8 @@ def _guessed(data: bytes) -> tuple[str, tuple[str, ...]]:
     flaws = text.count("\ufffd")
     if len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * flaws:
         line = text.count("\n", 0, text.index("\ufffd")) + 1
-        return text, (f"The text was read as UTF-8, which line {line} is not. Set [input] encoding to replace this.",)
-    return data.decode("cp1252", errors="replace"), (_CODE_PAGE,)
+        return text, (Finding("flawed-utf-8", line=line),)
+    return data.decode("cp1252", errors="replace"), (Finding("encoding-assumed"),)
 
 
 def _marked_encoding(data: bytes) -> tuple[bytes, str | None]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ..findings import at
+from ..findings import Finding, at
 from ..inspection import Inspection, LengthUnit, Part
 
 _MAX_NOTES = 200
@@ -17,7 +17,8 @@ class Log:
     #: The system in which the file gives its lengths.
     unit: LengthUnit = "mm"
     _assumptions: dict[str, None] = field(default_factory=dict)
-    _notes: dict[str, None] = field(default_factory=dict)
+    #: Each whole note, with its place and its sentence apart.
+    _notes: dict[str, tuple[int | str, str]] = field(default_factory=dict)
     _kinds: set[str] = field(default_factory=set)
     _left_out: int = 0
     _unread: dict[str, None] = field(default_factory=dict)
@@ -28,14 +29,13 @@ class Log:
 
     def note(self, place: int | str, sentence: str, *, once: bool = False) -> str:
         """Keep a sentence with its line or other place, and return both. With `once`, only at its first place."""
-        where = f"Line {place}" if isinstance(place, int) else place
-        full = at(where, sentence)
+        full = _placed(place, sentence, "Line")
         if once:
             if sentence in self._kinds:
                 return full
             self._kinds.add(sentence)
         if len(self._notes) < _MAX_NOTES:
-            self._notes[full] = None
+            self._notes.setdefault(full, (place, sentence))
         else:
             self._left_out += 1
         return full
@@ -59,7 +59,7 @@ class Log:
 
     @property
     def cut_off(self) -> str | None:
-        return " ".join(self._cuts) or None
+        return one_cut_off(*self._cuts)
 
     def inspection(self, parts: tuple[Part, ...], title: str | None = None) -> Inspection:
         """The parts, with all that was logged."""
@@ -79,5 +79,19 @@ class Log:
 
     @property
     def notes(self) -> tuple[str, ...]:
+        return self.notes_by("Line")
+
+    def notes_by(self, line: str) -> tuple[str, ...]:
+        """The notes, with this word before each line number."""
         more = (f"{self._left_out:,} more notes are not listed.",) if self._left_out else ()
-        return (*self._notes, *more)
+        return (*(_placed(place, sentence, line) for place, sentence in self._notes.values()), *more)
+
+
+def one_cut_off(*sentences: str | None) -> str | None:
+    """All that shows an input to end too early, as the one text of `Inspection.cut_off`."""
+    cuts = tuple(filter(None, sentences))
+    return Finding("cut-off-in-several-places", cuts=cuts) if len(cuts) > 1 else next(iter(cuts), None)
+
+
+def _placed(place: int | str, sentence: str, line: str) -> str:
+    return at(f"{line} {place}" if isinstance(place, int) else place, sentence)

@@ -9,6 +9,7 @@ from pathlib import Path
 from lxml import etree
 
 from ..errors import InputError
+from ..findings import Finding
 from .size_limits import MAX_XML_DEPTH
 
 _MARKS = (
@@ -66,10 +67,7 @@ def _as_utf8(data: bytes, path: Path | None) -> tuple[bytes, str | None]:
     declared = _DECLARED_ENCODING.search(declaration[0]) if declaration else None
     if declared and not declared[1].lower().startswith((b"utf", b"ucs", b"unicode", b"us-ascii", b"ascii")):
         return _recode(data, declared[1].decode(), path), None
-    return data.decode("cp1252", "replace").encode(), (
-        "The file is not in the encoding that it declares, and was read as Windows-1252. Numbers are not affected. "
-        "If names look wrong, save it as UTF-8."
-    )
+    return data.decode("cp1252", "replace").encode(), Finding("xml-encoding-assumed")
 
 
 def _wide_encoding(data: bytes) -> str | None:
