@@ -13,7 +13,7 @@ from cmm_formats.results import Result
 from cmm_formats.sketches import with_sketches
 
 from .model.defined_parts import define
-from .results.shares import team_for
+from .results.shares import getting_ready_for
 from .setup.loading import SetupSource, load_setup
 from .setup.sections import Setup
 
@@ -51,12 +51,12 @@ def annotated(
     source: PathLike | Inspection, setup: Setup, progress: Callable[[int, int], None] | None, **how: Any
 ) -> tuple[Inspection, Result]:
     """The inspection, prepared as `how` says, and its result."""
-    with team_for(source) as team:
+    with getting_ready_for(source):
         # Only now, so that a helper imports the model at the same time.
         from .results.inspection import annotate_inspection
 
         inspection = prepared(source, setup, **how)
-        return inspection, annotate_inspection(inspection, setup, progress, team=team)
+        return inspection, annotate_inspection(inspection, setup, progress)
 
 
 def prepared(

@@ -12,8 +12,8 @@ from typing import TypeVar
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
-#: The helper processes that are at work for this one. Each takes a core.
-at_work: set[object] = set()
+#: For each job that helper processes are at work on, how many cores they take.
+cores_of_helpers: dict[object, int] = {}
 
 
 def usable_cores() -> int:
@@ -28,7 +28,7 @@ def spare_cores() -> int:
         return 0
     allowed = os.environ.get("CMMU_THREADS", "")
     cores = min(usable_cores(), int(allowed)) if allowed.isdecimal() else usable_cores()
-    return max(cores - 1 - len(at_work), 0)
+    return max(cores - 1 - sum(cores_of_helpers.values()), 0)
 
 
 def in_parallel(work: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:

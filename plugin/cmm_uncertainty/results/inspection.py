@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
 from cmm_formats.errors import InputError
-from cmm_formats.inspection import Inspection
+from cmm_formats.inspection import Inspection, Part
 from cmm_formats.plain_data import to_table
 from cmm_formats.results import Result, Source
 
-from ..evaluation.preparation import prepare
+from ..evaluation.like_parts import LikeParts
+from ..evaluation.preparation import Preparation, prepare
+from ..execution.processes import in_processes
 from ..model.cad import reach_of, unit_note
 from ..propagation.monte_carlo import Progress
 from ..setup.sections import SOURCES, Setup
@@ -23,17 +26,17 @@ from ..sources.conditions import Conditions, fahrenheit_question
 from ..sources.machine import PASS_RATE, virtual_machines
 from ..version import __version__
 from .assumptions import general_assumptions, unused_names
-from .runs import annotate_parts
-from .shares import Team, team_for
+from .parts import Annotated, annotate_part
+from .shares import helpers_for, runs_of
 
 _blas = cache(ThreadpoolController)
 _MOST_UNREAD = 20
+_STEPS_A_PART = 1000
 
 
 def annotate_inspection(
-    inspection: Inspection, setup: Setup, progress: Progress | None = None, *, predicting: bool = False,
-    team: Team | None = None,
-) -> Result:  # fmt: skip
+    inspection: Inspection, setup: Setup, progress: Progress | None = None, *, predicting: bool = False
+) -> Result:
     """With `predicting`, characteristics marked `compute` get the U that measuring the nominal part would give."""
     if lack := lack_of_values(inspection, predicting):
         raise lack
@@ -44,7 +47,7 @@ def annotate_inspection(
         assumptions += filter(None, [unit_note(Path(setup.evaluation.cad), reach_of(inspection.parts))])
     # The matrices are small: more threads only slow them, and would make the last digits depend on the cores.
     with _blas().limit(limits=1):
-        each = annotate_parts(inspection.parts, prepared, predicting, progress, team or team_for(None))
+        each = _annotate_parts(inspection.parts, prepared, predicting, progress)
     done = [part.result for part in each]
     valued = [replace(given, characteristics=part.values) for given, part in zip(inspection.parts, each, strict=True)]
     assumptions += [words for part in each for words in part.assumptions]
@@ -82,6 +85,36 @@ def lack_of_values(inspection: Inspection, predicting: bool = False) -> InputErr
         return None
     remedy = "Export the measured values or features from the CMM's software, not only pass and fail."
     return InputError("holds no measured values", file=inspection.path, remedy=remedy)
+
+
+def _annotate_parts(
+    parts: tuple[Part, ...], prepared: Preparation, predicting: bool, progress: Progress | None
+) -> list[Annotated]:
+    def report(index: int, done: int, most: int) -> None:
+        if progress:
+            progress(_STEPS_A_PART * index + _STEPS_A_PART * done // most, _STEPS_A_PART * len(parts))
+
+    def in_a_helper() -> Callable[[range], list[Annotated]]:
+        return partial(_annotate_run, parts, recipe(), predicting, lambda *_: None)
+
+    recipe, helpers = prepared.recipe(parts), helpers_for(parts, sum(len(part.features) for part in parts))
+    here = partial(_annotate_run, parts, prepared, predicting, report)
+    runs = in_processes(here, runs_of(parts), helpers, in_a_helper)
+    report(len(parts), 0, 1)
+    return [part for run in runs for part in run]
+
+
+def _annotate_run(
+    parts: tuple[Part, ...], prepared: Preparation, predicting: bool, report: Callable[[int, int, int], None],
+    run: range,
+) -> list[Annotated]:  # fmt: skip
+    like, found = LikeParts() if len(run) > 1 else None, []
+    # A pool is drawn on the first feature that asks for it, which must not depend on what this process did before.
+    prepared.levels.pools.clear()
+    for index in run:
+        found.append(annotate_part(parts[index], prepared, predicting, partial(report, index), like))
+        report(index, 1, 1)
+    return found
 
 
 def _lost(inspection: Inspection) -> list[str]:

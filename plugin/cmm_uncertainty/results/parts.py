@@ -25,6 +25,7 @@ from ..evaluation.probing import is_aligned
 from ..evaluation.task import Task
 from ..evaluation.tasks import Modeller
 from ..evaluation.unmoved import with_sound_u
+from ..execution.processes import in_processes
 from ..model.element import FAILURES
 from ..model.part import PartModel
 from ..model.trials import AsMeasured, Trials
@@ -33,7 +34,7 @@ from ..propagation.measurand import Measurand, Propagated, TrialSettings
 from ..propagation.monte_carlo import Progress
 from ..sources.influences import Influences
 from .assumptions import part_assumptions
-from .shares import Share, Team, helpers_for, shares_of, team_for, whole
+from .shares import Share, helpers_for, shares_of, whole
 
 #: A task as it was carried out in the end, its result, and what was assumed for it.
 Evaluated = tuple[Task, CharacteristicResult, tuple[str, ...]]
@@ -55,16 +56,12 @@ class Annotated(NamedTuple):
 
 
 def annotate_part(
-    part: Part, prepared: Preparation, predicting: bool, progress: Progress | None, like: LikeParts | None = None,
-    team: Team | None = None,
-) -> Annotated:  # fmt: skip
-    """A `team` is for the only part of a file."""
+    part: Part, prepared: Preparation, predicting: bool, progress: Progress | None, like: LikeParts | None = None
+) -> Annotated:
     # A learned form is checked against all values at once, and what like parts have in common is kept in this process.
     shares = shares_of(part) if prepared.conditions.form_lesson is None and like is None else [whole(part)]
-    if team is not None:
-        team.need(helpers_for((part,), sum(len(share.features) for share in shares[1:])))
     if len(shares) > 1:
-        influences, each = _in_shares(part, shares, prepared, predicting, progress, team or team_for(None))
+        influences, each = _in_shares(part, shares, prepared, predicting, progress)
     else:
         influences = prepared.influences_on(part)
         each = [_Shares(influences, prepared, predicting, progress, like).evaluated(shares[0])]
@@ -122,15 +119,14 @@ class _Shares:
 
 
 def _in_shares(
-    part: Part, shares: list[Share], prepared: Preparation, predicting: bool, progress: Progress | None, team: Team
+    part: Part, shares: list[Share], prepared: Preparation, predicting: bool, progress: Progress | None
 ) -> tuple[Influences, list[Evaluation]]:
     # Each process fits the part for itself, so the helpers are sent off before this one begins to.
     influences = cache(lambda: prepared.influences_on(part))
     own = cache(lambda: _Shares(influences(), prepared, predicting, in_bulk=True))
     helping = partial(_helping, part, prepared.recipe((part,)), predicting)
-    found = team.outcomes(
-        lambda share: own().evaluated(share), helping, shares, lambda n: progress and progress(n, len(shares))
-    )
+    helpers = helpers_for((part,), sum(len(share.features) for share in shares[1:]))
+    found = in_processes(lambda share: own().evaluated(share), shares, helpers, helping, progress)
     return influences(), found
 
 

@@ -1,23 +1,28 @@
-"""A large part in shares that can be evaluated apart. They depend on the part alone, and so do the figures."""
+"""How a file's work is cut for several cores: its parts into runs, and a large part into shares.
+
+The cuts depend on the file alone, never on the cores, and so do the figures.
+"""
 
 from __future__ import annotations
 
 import os
-from typing import Any, NamedTuple
+from contextlib import AbstractContextManager, nullcontext
+from itertools import pairwise
+from typing import NamedTuple
 
 from cmm_formats.inspection import FORM_TYPES, SIZE_TYPES, Part
 
-from ..execution.helpers import Helpers
+from ..execution.processes import helper_getting_ready, spare_helpers
 
 # A part is shared out if so many of its features have values of their own.
 _FEWEST_FEATURES = 24
 _FEATURES_A_SHARE = 3
+# Only the parts of one run share their work, so runs are long and few.
+_FEWEST_PARTS, _MOST_RUNS = 10, 4
 # A helper is worth its start for so many features. It holds a copy of all points.
 _FEATURES_A_HELPER, _MOST_HELPERS, _MOST_POINTS = 40, 7, 500_000
 # A file of so many bytes may have work for a helper, which can start while the file is read.
 _LONG_READ = 250_000
-
-Team = Helpers[Any, Any]
 
 
 class Share(NamedTuple):
@@ -47,15 +52,22 @@ def shares_of(part: Part) -> list[Share]:
     return [rest, *(Share(tuple(i for place in group for i in own[place]), tuple(group)) for group in groups)]
 
 
+def runs_of(parts: tuple[Part, ...]) -> list[range]:
+    """Parts whose values all rest on points gain nothing from each other, so each is a run."""
+    probed = all(f.points or f.construction for part in parts for f in part.features)
+    probed = probed and all(c.features for part in parts for c in part.characteristics)
+    count = len(parts) if probed else min(max(len(parts) // _FEWEST_PARTS, 1), _MOST_RUNS)
+    return [range(*ends) for ends in pairwise(len(parts) * run // count for run in range(count + 1))]
+
+
 def helpers_for(parts: tuple[Part, ...], features: int) -> int:
-    """Where so many of their `features` could be left to helpers."""
+    """How many helper processes are worth starting, where so many of the parts' `features` could be left to them."""
     points = sum(len(feature.points) for part in parts for feature in part.features if feature.points is not None)
-    return min(features // _FEATURES_A_HELPER, _MOST_HELPERS, _MOST_POINTS // max(points, 1))
+    return min(features // _FEATURES_A_HELPER, _MOST_HELPERS, _MOST_POINTS // max(points, 1), spare_helpers())
 
 
-def team_for(source: object) -> Team:
-    """For the part in a file that is still to be read. If that takes a while, one helper gets ready meanwhile."""
-    team = Team(f"{__package__}.runs")
+def getting_ready_for(source: object) -> AbstractContextManager[None]:
+    """If reading the file takes a while, one helper process imports the model meanwhile."""
     if isinstance(source, str | os.PathLike) and os.path.isfile(source) and os.path.getsize(source) >= _LONG_READ:
-        team.need(1)
-    return team
+        return helper_getting_ready(f"{__package__}.inspection")
+    return nullcontext()

@@ -8,12 +8,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from ..execution.processes import in_isolation
 from ..files.atomic import writing
 from ..files.names import writable
 from ..files.sets import remove_unfinished
 from .inputs import output_stems
 from .jobs import Job
-from .outcome import Outcome, Work, attempt
+from .outcome import Outcome, Work, attempt, worker_died
 
 
 def jobs_for(model: Job, sources: Sequence[Path]) -> list[Job]:
@@ -40,9 +41,7 @@ def run_batch(
 
         finishing = on_cluster(jobs, scheduler, work)
     elif workers > 1 and len(jobs) > 1:
-        from .pool import in_pool
-
-        finishing = in_pool(jobs, workers, work)
+        finishing = in_isolation(work, jobs, workers, worker_died)
     else:
         finishing = ((index, work(job)) for index, job in enumerate(jobs))
     outcomes: dict[int, Outcome] = {}

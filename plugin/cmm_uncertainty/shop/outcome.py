@@ -12,6 +12,7 @@ from typing import Literal
 from cmm_formats.errors import InputError
 
 from ..decision.gate import Hold, holds, standings
+from ..execution.processes import TRIES
 from ..files.atomic import CannotWrite
 from ..outputs.wording import attention_line
 from . import jobs
@@ -79,9 +80,9 @@ def attempt(job: jobs.Job) -> Outcome:
     )
 
 
-def worker_died(job: jobs.Job, times: int) -> Outcome:
+def worker_died(job: jobs.Job) -> Outcome:
     reason = (
-        f"the process that worked on it died {times} times, perhaps for lack of memory. "
+        f"the process that worked on it died {TRIES} times, perhaps for lack of memory. "
         "Run `cmmu annotate` on this file alone, and report it if that dies too."
     )
     return Outcome(job.source, "fault", reason)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -12,11 +11,12 @@ from cmm_formats.inspection import Inspection
 from cmm_formats.results import CharacteristicResult, Result
 
 from .. import api
+from ..execution.processes import in_processes
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
-#: Called as `annotate(inspection, setup=dict, trials=int, seed=int)`. With several jobs it must be picklable.
+#: Called as `annotate(inspection, setup=dict, trials=int, seed=int)`.
 Annotate = Callable[..., Result]
 #: Called with the number of tasks done, and their total.
 Progress = Callable[[int, int], None]
@@ -38,24 +38,5 @@ def answers(
 
 def each(work: Callable[[Task], Answer], tasks: Sequence[Task], jobs: int, progress: Progress | None) -> list[Answer]:
     """Do the tasks with one BLAS thread a process, and return the answers in the tasks' order."""
-
-    def collect(done: Iterable[Answer]) -> list[Answer]:
-        collected = []
-        for answer in done:
-            collected.append(answer)
-            if progress is not None:
-                progress(len(collected), len(tasks))
-        return collected
-
-    if jobs <= 1:
-        with threadpool_limits(1):
-            return collect(map(work, tasks))
-    pool = ProcessPoolExecutor(jobs, initializer=_use_one_thread)
-    try:
-        return collect(pool.map(work, tasks))
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _use_one_thread() -> None:
-    threadpool_limits(1)
+    with threadpool_limits(1):
+        return in_processes(work, tasks, helpers=jobs - 1, progress=progress)

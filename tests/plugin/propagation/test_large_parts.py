@@ -4,9 +4,9 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
+import psutil
 import pytest
 from scipy import stats
 
@@ -14,8 +14,8 @@ from cmm_formats.qif import to_qif
 from cmm_formats.result_json import result_json
 from cmm_uncertainty import annotate
 from cmm_uncertainty.core.distributions import scatter_left
-from cmm_uncertainty.execution import helpers
-from cmm_uncertainty.results import runs, shares
+from cmm_uncertainty.execution import processes, threads
+from cmm_uncertainty.results import inspection, parts, shares
 from cmm_uncertainty.sources.form.sampling import SET, Repeated, Stream, normal_at, normals, stratified
 from cmm_uncertainty.verification import simulation as sim
 from cmm_uncertainty.verification.simulation.export import without_points
@@ -75,13 +75,13 @@ def test_the_figures_do_not_depend_on_the_order_of_the_shares(monkeypatch, strip
     part = without_points(plate(5)) if stripped else plate(5)
     monkeypatch.setattr(shares, "_FEWEST_FEATURES", 2)
     forward = annotate(part, trials=300).parts[0].characteristics
-    monkeypatch.setattr(helpers.Helpers, "outcomes", lambda _, work, __, each, ___: [*map(work, each[::-1])][::-1])
+    monkeypatch.setattr(parts, "in_processes", lambda work, each, *_: [*map(work, each[::-1])][::-1])
     assert annotate(part, trials=300).parts[0].characteristics == forward
 
 
 @pytest.mark.parametrize(("count", "expected"), [(2, 1), (19, 1), (20, 2), (31, 3), (1001, 4)])
 def test_runs_hold_each_part_once_and_in_order(count, expected):
-    found = runs.runs_of(without_points(plate(2)).parts * count)
+    found = shares.runs_of(without_points(plate(2)).parts * count)
     assert len(found) == expected and [index for run in found for index in run] == list(range(count))
 
 
@@ -89,20 +89,19 @@ def test_runs_hold_each_part_once_and_in_order(count, expected):
 def test_a_helper_takes_runs_of_parts_and_changes_no_figure(monkeypatch, stripped, first_run):
     made = series([plate(2, seed) for seed in range(4)])
     made = without_points(made) if stripped else made
-    monkeypatch.setattr(runs, "_FEWEST_PARTS", 2)
+    monkeypatch.setattr(shares, "_FEWEST_PARTS", 2)
     monkeypatch.setattr(shares, "_FEATURES_A_HELPER", 1)
-    monkeypatch.setattr(helpers, "spare_cores", lambda: 0)
-    alone, steps, own, annotate_part = annotate(made, trials=200), [], [], runs.annotate_part
+    monkeypatch.setattr(processes, "spare_cores", lambda: 0)
+    alone, steps, own, annotate_part = annotate(made, trials=200), [], [], inspection.annotate_part
 
     def after_the_helper(part, *others):
-        while helpers.at_work:
+        while threads.cores_of_helpers:
             time.sleep(0.01)
         own.append(part.id)
         return annotate_part(part, *others)
 
-    monkeypatch.setattr(helpers, "spare_cores", lambda: 1)
-    monkeypatch.setattr(helpers, "_can_start", lambda: True)
-    monkeypatch.setattr(runs, "annotate_part", after_the_helper)
+    monkeypatch.setattr(processes, "spare_cores", lambda: 1)
+    monkeypatch.setattr(inspection, "annotate_part", after_the_helper)
     helped = annotate(made, trials=200, progress=lambda done, most: steps.append(done / most))
     assert own == first_run
     assert result_json(helped) == result_json(alone)
@@ -120,23 +119,20 @@ SCRIPT = """
 import json, sys, time
 import cmm_uncertainty
 from cmm_uncertainty.results import parts
-from cmm_uncertainty.execution import helpers
+from cmm_uncertainty.execution import processes, threads
 
 print("started")
-own, evaluated, waits = [], parts._Shares.evaluated, sys.argv[2] == "helped"
-helpers.spare_cores = lambda: int(waits)
+own, evaluated, is_helped = [], parts._Shares.evaluated, sys.argv[2] == "helped"
+processes.spare_cores = lambda: int(is_helped)
 
-def counted(self, share):
+def after_the_helper(self, share):
+    limit = time.monotonic() + 60
+    while threads.cores_of_helpers and time.monotonic() < limit:
+        time.sleep(0.01)
     own.append(share)
     return evaluated(self, share)
 
-def after_the_helper(take, taken=helpers._taken):
-    limit = time.monotonic() + 60
-    while waits and take.__name__ == "popleft" and len(take.__self__) > 10 and time.monotonic() < limit:
-        time.sleep(0.01)
-    return taken(take)
-
-parts._Shares.evaluated, helpers._taken = counted, after_the_helper
+parts._Shares.evaluated = after_the_helper
 result = cmm_uncertainty.annotate(sys.argv[1], trials=200)
 print(json.dumps([len(own), repr(result.parts[0].characteristics), [f.covariance for f in result.parts[0].features]]))
 """
@@ -152,37 +148,25 @@ def test_a_script_with_no_guard_runs_once_and_a_helper_changes_no_figure(tmp_pat
     )
     assert alone[:-1] == helped[:-1] == ["started"]
     (all_shares, *expected), (own_shares, *found) = json.loads(alone[-1]), json.loads(helped[-1])
-    assert own_shares <= 10 < all_shares
+    assert own_shares == 1 and all_shares > 10
     assert found == expected
 
 
-def test_the_share_of_a_helper_that_dies_is_done_all_the_same(monkeypatch):
-    monkeypatch.setattr(helpers, "spare_cores", lambda: 1)
-    monkeypatch.setattr(helpers, "_can_start", lambda: True)
-
-    def work(share):
-        while helpers.at_work:
-            time.sleep(0.01)
-        return 2 * share
-
-    with helpers.Helpers("os") as team:
-        team.need(1)
-        assert team.outcomes(work, partial(partial, os._exit), [1, 2, 3]) == [2, 4, 6]
-    assert not helpers.at_work
-
-
-@pytest.mark.parametrize(("holes", "most_points", "kept"), [(40, 500_000, 1), (40, 100, 0), (2, 500_000, 0)])
-def test_a_helper_that_started_during_the_reading_stays_only_if_the_part_has_use_for_it(
-    holes, most_points, kept, monkeypatch, tmp_path
+@pytest.mark.parametrize(("holes", "most_points", "used"), [(40, 500_000, 1), (40, 100, 0), (2, 500_000, 0)])
+def test_a_helper_that_started_during_the_reading_gets_work_only_if_the_part_has_use_for_it(
+    holes, most_points, used, monkeypatch, tmp_path
 ):
     (tmp_path / "plate.qif").write_bytes(to_qif(plate(holes)))
-    started, alive, popen = [], [], subprocess.Popen
-    monkeypatch.setattr(helpers, "spare_cores", lambda: 1)
-    monkeypatch.setattr(helpers, "_can_start", lambda: True)
-    monkeypatch.setattr(
-        subprocess, "Popen", lambda *words, **keys: started.append(popen(*words, **keys)) or started[-1]
-    )
+    started, at_work, start = [], [], processes._start
+
+    def noted(*words):
+        pool = start(*words)
+        started.append(pool.executor.submit(os.getpid).result())
+        return pool
+
+    monkeypatch.setattr(processes, "spare_cores", lambda: 1)
+    monkeypatch.setattr(processes, "_start", noted)
     monkeypatch.setattr(shares, "_LONG_READ", 1)
     monkeypatch.setattr(shares, "_MOST_POINTS", most_points)
-    annotate(tmp_path / "plate.qif", trials=100, progress=lambda *_: alive.append(started[0].poll() is None))
-    assert (len(started), alive[0], started[0].poll() is None) == (1, kept, False)
+    annotate(tmp_path / "plate.qif", trials=100, progress=lambda *_: at_work.append(not processes._ready))
+    assert (len(started), at_work[0], psutil.pid_exists(started[0])) == (1, used, False)

@@ -1,0 +1,90 @@
+"""Further processes that die, cannot start or lose their parent."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from cmm_uncertainty.execution import processes, threads
+from cmm_uncertainty.execution.processes import in_isolation, in_processes
+from shop_parts import wait_until
+
+
+def doubled_after_the_helpers(number):
+    wait_until(lambda: not threads.cores_of_helpers)
+    return 2 * number
+
+
+def test_the_items_of_a_helper_that_dies_are_done_all_the_same():
+    assert in_processes(doubled_after_the_helpers, [1, 2, 3], 1, lambda: os._exit) == [2, 4, 6]
+    assert not threads.cores_of_helpers
+
+
+def test_helpers_take_all_items_that_this_process_is_too_slow_for():
+    assert in_processes(doubled_after_the_helpers, [1, 2, 3, 4], 1, lambda: str) == [2, "2", "3", "4"]
+
+
+def test_an_item_that_a_helper_has_begun_is_not_done_again():
+    assert in_processes(str, [1, 2, 3], 2, lambda: float) == ["1", 2.0, 3.0]
+
+
+def test_a_fault_of_the_work_is_raised_here():
+    with pytest.raises(ValueError, match="three"):
+        in_processes(int, ["1", "2", "three"], 1)
+
+
+@pytest.mark.parametrize("how", ["embedded", "dies at once"])
+def test_processes_that_cannot_start_lose_no_work(how, monkeypatch):
+    if how == "embedded":
+        monkeypatch.setattr(sys, "executable", "host.exe")
+    else:
+        monkeypatch.setattr(processes, "_begin", lambda _: os._exit(1))
+    assert in_processes(abs, [-1, -2, -3], 2) == [1, 2, 3]
+    assert dict(in_isolation(abs, [-1, -2, -3], 2, str)) == {0: 1, 1: 2, 2: 3}
+
+
+def test_no_module_is_taken_from_the_working_folder(tmp_path):
+    for name in ("loky", "signal", "threading"):
+        (tmp_path / f"{name}.py").write_text("open('imported', 'w')")
+    program = f"from {processes.__name__} import in_processes; print(in_processes(str, [1, 2], 1, lambda: float))"
+    ended = subprocess.run([sys.executable, "-P", "-c", program], cwd=tmp_path, capture_output=True, text=True)
+    assert (ended.stdout.strip(), ended.stderr) == ("['1', 2.0]", "")
+    assert not (tmp_path / "imported").exists()
+
+
+SCRIPT = """
+import signal, time
+from cmm_uncertainty.execution.processes import in_processes
+
+def work(item):
+    print(flush=True)
+    time.sleep(600)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+try:
+    in_processes(work, range(9), 2)
+except KeyboardInterrupt:
+    pass
+"""
+
+
+@pytest.mark.parametrize("how", ["Ctrl-C", "killed"])
+def test_no_process_outlives_a_script(how, tmp_path):
+    if how == "Ctrl-C" and os.name == "nt":
+        pytest.skip("sends Ctrl-C to a process group")
+    (tmp_path / "script.py").write_text(SCRIPT)
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    with subprocess.Popen(
+        [sys.executable, tmp_path / "script.py"], env=environment, start_new_session=True, **streams
+    ) as script:
+        assert all(script.stdout.readline() for _ in range(3))
+        if how == "Ctrl-C":
+            os.killpg(script.pid, signal.SIGINT)
+        else:
+            script.kill()
+        # Every further process holds these streams open for as long as it lives.
+        said = script.communicate(timeout=60)[1]
+    assert how == "killed" or (said, os.listdir(tmp_path)) == (b"", ["script.py"])
