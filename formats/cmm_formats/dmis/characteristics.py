@@ -6,6 +6,7 @@ import dataclasses
 import math
 from collections.abc import Callable
 
+from ..findings import Finding, Quantity, at
 from ..inspection import ANGLE_TYPES, PROFILE_TYPES, SIZE_TYPES, ZONE_TYPES, Characteristic, DatumFrame, UnitZone, Zone
 from ..options import ReadOptions
 from ..reading.identity import balloon_in
@@ -154,16 +155,13 @@ def _conventions(
         return (dimension.evidence or "size",)
     if options.dmis_values != "auto":
         if dimension.evidence not in (None, options.dmis_values):
-            problem = f"TA({item.tie.label}) looks like a {dimension.evidence}, against [input] dmis_values."
+            problem = Finding("dmis-values-against-setup", label=item.tie.label, holds=dimension.evidence)
             log.note(item.tie.said.line, problem)
         return (options.dmis_values,)
     if dimension.evidence:
         return (dimension.evidence,)
     if len(shown) != 1 and dimension.written is not None and dimension.nominal != 0:
-        log.assume(
-            "Where neither the features nor its status show it, a TA is taken to hold the deviation from nominal. "
-            "Set [input] dmis_values to replace this."
-        )
+        log.assume(Finding("dmis-deviations-assumed"))
         return ("deviation", "size")
     return ("size",) if shown == {"size"} else ("deviation",)
 
@@ -178,8 +176,8 @@ def _with_dimension(row: ResultRow, item: Item, dimension: Dimension, held: tupl
     elif asked:
         result = with_unread(result, f"{row.place}: T({item.tie.label}) lacks a number, so its limits are not known.")
     if value is None and dimension.written is not None:
-        what = f"the file gives {item.cell}, taken for a deviation, and no nominal. See [input] dmis_values."
-        result = with_unread(result, f"{row.place}: {what}")
+        what = Finding("dmis-deviation-without-nominal", written=item.cell)
+        result = with_unread(result, at(row.place, what))
     elif nominal is not None and dimension.nominal is None:
         notes += ("The file has no nominal for it; the measured feature less the deviation is taken as the nominal.",)
     if dimension.nominal is not None:
@@ -209,8 +207,10 @@ def _against_feature(result: Characteristic, row: ResultRow, item: Item, dimensi
     slack = feature.resolution + 1e-9
     is_outside = not low - slack <= measured <= high + slack
     if (has_centre or item.type in SIZE_TYPES) and is_outside and low <= result.value <= high:
-        what = f"TA({item.tie.label}) is within its limits, and FA({feature.name}), with {measured:.9g} mm, is not."
-        return dataclasses.replace(result, mismatch=f"{row.place}: {what}")
+        what = Finding(
+            "dmis-feature-outside-limits", label=item.tie.label, feature=feature.name, measured=Quantity(measured)
+        )
+        return dataclasses.replace(result, mismatch=at(row.place, what))
     return result
 
 
@@ -235,7 +235,7 @@ def _with_profile(row: ResultRow, item: Item) -> ResultRow:
         result = dataclasses.replace(result, value=found[0])
     elif found:
         what = f"the file gives one number, {item.cell}, and does not say whether it is a deviation or a zone."
-        result = with_unread(result, f"{row.place}: {what}")
+        result = with_unread(result, at(row.place, what))
     if len(asked) == 2 and not item.tie.actual:
         result = dataclasses.replace(result, limits=(0.0, asked[1] - asked[0]), zone_offset=sum(asked) / 2)
         return dataclasses.replace(row, result=result)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..findings import Finding
 from ..inspection import Construction, ConstructionMethod, Datum, Feature, Modifier, Shape, Unread
 from ..options import ReadOptions
 from ..reading.vectors import same_place
@@ -16,7 +17,7 @@ from ..reading.words import Ids
 from ..text.decoding import fold
 from ..text.log import Log
 from .raw_points import point_set
-from .runs import Probing, Run, Said
+from .runs import FeaturePoints, Run, Said
 from .shapes import FEATURE_TYPES, Geometry, geometry
 from .statements import Reference
 from .systems import System
@@ -27,11 +28,6 @@ _METHODS: dict[str, ConstructionMethod] = {
     "PIERCE": "intersection", "PROJPT": "projection", "PROJLI": "projection", "PROJCT": "projection", "TR": "copy",
     "PARTO": "parallel", "PERPTO": "perpendicular",
 }  # fmt: skip
-_SYSTEMS = (
-    "Features are given in several coordinate systems, and are brought into one with the file's TRMATX, TRANS and "
-    "ROTATE statements. TRMATX is taken to lead from the previous system to the new one. "
-    "To avoid this, output all features in one system."
-)
 
 
 @dataclass(eq=False)
@@ -103,7 +99,7 @@ class Features:
 def read_features(run: Run, options: ReadOptions, log: Log) -> Features:
     """Every feature of a run. In a result, one that has only a nominal is kept if something refers to it."""
     actuals = [said for said in run.features if said.statement.kind == "FA"]
-    placed = [*(actuals or run.features), *(probing.said for probing in run.probed)]
+    placed = [*(actuals or run.features), *(listed.said for listed in run.probed)]
     features = Features(_main_system(placed))
     nominals: dict[str, list[tuple[Said, Geometry]]] = defaultdict(list)
     for said in run.features:
@@ -115,10 +111,10 @@ def read_features(run: Run, options: ReadOptions, log: Log) -> Features:
         for said, nominal in definitions if features.find(label, 0) is None else ():
             feature = _feature(said, nominal, features.move(said.system).shape(nominal.shape), None)
             features.add(feature, said, is_used=run.is_plan)
-    for probing in run.probed:
-        _add_points(features, probing, options, log)
-    for probing in run.planned:
-        _add_pattern(features, probing, options, log)
+    for listed in run.probed:
+        _add_points(features, listed, options, log)
+    for listed in run.planned:
+        _add_pattern(features, listed, options, log)
     for said in run.datums:
         references = said.statement.references
         entries = [features.use(found.label, said.line) for found in references if found.kind in ("F", "FA")]
@@ -141,16 +137,13 @@ def _main_system(placed: list[Said]) -> System:
 def _report_systems(features: Features, placed: list[Said], log: Log) -> None:
     moves = [features.move(system) for system in {said.system for said in placed}]
     if any(np.abs(move.shift).max() > 1e-9 or np.abs(move.rotation - np.eye(3)).max() > 1e-12 for move in moves):
-        log.assume(_SYSTEMS)
+        log.assume(Finding("dmis-systems-joined"))
     apart = [entry for entry in features.entries if entry.system is not features.system]
     for entry in apart:
         note = "Its coordinates are those of a system that the file does not tie to the part's."
         entry.feature = dataclasses.replace(entry.feature, notes=(*entry.feature.notes, note))
     if any(entry.is_used for entry in apart):
-        log.assume(
-            "The file does not say how some of its coordinate systems lie to each other. Their features keep their "
-            "own coordinates, as if the systems coincided. To avoid this, output all features in one system."
-        )
+        log.assume(Finding("dmis-systems-not-tied"))
 
 
 def _feature(said: Said, read: Geometry, nominal: Shape | None, actual: Shape | None) -> Feature:
@@ -226,46 +219,46 @@ def _is_repeat(earlier: Feature, read: Geometry, actual: Shape | None) -> bool:
     return True
 
 
-def _add_points(features: Features, probing: Probing, options: ReadOptions, log: Log) -> None:
-    said = probing.said
-    entry = features.use(probing.label, said.line) or features.add(
-        _filtered(Feature(probing.label, probing.label, FEATURE_TYPES.get(said.statement.minor, "other")), said), said
+def _add_points(features: Features, listed: FeaturePoints, options: ReadOptions, log: Log) -> None:
+    said = listed.said
+    entry = features.use(listed.label, said.line) or features.add(
+        _filtered(Feature(listed.label, listed.label, FEATURE_TYPES.get(said.statement.minor, "other")), said), said
     )
-    if any(block.system.group != entry.system.group for block in probing.blocks):
-        log.note(said.line, f"the points of {probing.label} are in another system than the feature, and are not used.")
+    if any(block.system.group != entry.system.group for block in listed.blocks):
+        log.note(said.line, f"the points of {listed.label} are in another system than the feature, and are not used.")
         return
-    points, lost = point_set(probing.blocks, entry.system, options, log)
-    log.lose_points(lost, probing.label)
+    points, lost = point_set(listed.blocks, entry.system, options, log)
+    log.lose_points(lost, listed.label)
     if points is None:
         return
     earlier, notes = entry.feature.points, entry.feature.notes
     if earlier is not None and not np.array_equal(earlier.xyz, points.xyz):
-        log.note(said.line, f"{probing.label} has points already; this second list is not used.")
+        log.note(said.line, f"{listed.label} has points already; this second list is not used.")
         return
     if lost:
         notes += (f"{lost} of its points could not be read; the notes on the file give their lines.",)
     entry.feature = dataclasses.replace(entry.feature, points=points, notes=notes)
 
 
-def _add_pattern(features: Features, probing: Probing, options: ReadOptions, log: Log) -> None:
-    line = probing.said.line
-    entry = features.find(probing.label, line)
+def _add_pattern(features: Features, listed: FeaturePoints, options: ReadOptions, log: Log) -> None:
+    line = listed.said.line
+    entry = features.find(listed.label, line)
     if entry is None:
-        log.note(line, f"MEAS names F({probing.label}), which is not defined.")
+        log.note(line, f"MEAS names F({listed.label}), which is not defined.")
         return
-    points, lost = point_set(probing.blocks, entry.system, options, log)
-    is_apart = any(block.system.group != entry.system.group for block in probing.blocks)
-    if points is not None and (lost or is_apart or probing.count not in (None, len(points))):
+    points, lost = point_set(listed.blocks, entry.system, options, log)
+    is_apart = any(block.system.group != entry.system.group for block in listed.blocks)
+    if points is not None and (lost or is_apart or listed.count not in (None, len(points))):
         problem = "are in another system than the feature" if is_apart else "are not all those that MEAS counts"
-        log.note(line, f"the points of {probing.label} {problem}, so only their number is used.")
+        log.note(line, f"the points of {listed.label} {problem}, so only their number is used.")
         points = None
     entry.feature = dataclasses.replace(
         entry.feature,
         nominal_points=points and dataclasses.replace(points, resolution=0.0),
-        n_points=probing.count or None,
-        criterion=probing.said.criterion or entry.feature.criterion,
+        n_points=listed.count or None,
+        criterion=listed.said.criterion or entry.feature.criterion,
     )
-    entry.feature = as_taught(_filtered(entry.feature, probing.said))
+    entry.feature = as_taught(_filtered(entry.feature, listed.said))
 
 
 def _filtered(feature: Feature, probed: Said) -> Feature:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
+from ..findings import Finding
 from ..inspection import Filter, Unread
 from ..text.decoding import excerpt
 from ..text.log import Log
@@ -41,7 +42,7 @@ def read_filtering(statement: Statement, units: Units, before: Filtering, log: L
     first = 1 if words[1:2] in (("ELIMINATE",), ("FILTER",)) else 2
     rest = "".join(f",{word}" for word in words[first:])
     if not rest and before.is_on:
-        log.assume("A GEOALG that names no filter or outlier removal is taken to end those of the one before it.")
+        log.assume(Finding("dmis-filter-ended"))
     if clauses := _CLAUSES.fullmatch(rest):
         given = {name: value(cell) or 0.0 for name in ("limit", "upr", "length") if (cell := clauses[name]) is not None}
         has_turns = FEATURE_TYPES[statement.minor] in _ROUND and given.get("upr", 0) >= 2

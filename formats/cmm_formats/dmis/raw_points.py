@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..findings import Finding
 from ..inspection import PointSet
 from ..options import ReadOptions
 from ..reading.vectors import unit_rows
@@ -105,10 +106,7 @@ def _tip_radius(block: Rows, options: ReadOptions, log: Log) -> float:
     if options.tip_radius is not None:
         return options.tip_radius
     if block.stylus and block.stylus.radius is not None:
-        log.assume("RAWDAT points are taken as centres of the selected tip. Set [input] tip_radius to replace this.")
+        log.assume(Finding("dmis-tip-centres-assumed"))
         return block.stylus.radius
-    log.assume(
-        "The file gives no tip size for its RAWDAT points, so they are taken as surface points. "
-        "Set [input] tip_radius to replace this."
-    )
+    log.assume(Finding("dmis-no-tip-size"))
     return 0.0

@@ -8,6 +8,7 @@ import re
 from dataclasses import dataclass, field
 
 from ..errors import InputError
+from ..findings import Finding
 from ..inspection import Criterion
 from ..options import ReadOptions
 from ..reading.identity import labelled
@@ -66,7 +67,7 @@ class Said:
 
 
 @dataclass(eq=False)
-class Probing:
+class FeaturePoints:
     """The points of one feature: probed, or asked for by a `MEAS` block."""
 
     said: Said
@@ -85,8 +86,8 @@ class Run:
     outputs: list[Said] = field(default_factory=list)
     constructions: list[Said] = field(default_factory=list)
     datums: list[Said] = field(default_factory=list)
-    probed: list[Probing] = field(default_factory=list)
-    planned: list[Probing] = field(default_factory=list)
+    probed: list[FeaturePoints] = field(default_factory=list)
+    planned: list[FeaturePoints] = field(default_factory=list)
     #: The values of FILNAM, DMISMN, DATE, TIME and the IDENTIFIERS; in lower case, what QISDEF says of the part.
     header: dict[str, str] = field(default_factory=dict)
     #: No run of the file has a result.
@@ -115,7 +116,7 @@ def read_runs(text: str, options: ReadOptions, log: Log) -> list[Run]:
     is_plan = not any(run.has_results for run in walk.runs)
     for number, run in enumerate(walk.runs, 1):
         if not is_plan and not run.has_content and "FILNAM" in run.header:
-            log.lose(f"Run {number}", f"'{excerpt(run.header['FILNAM'])}' has no results.")
+            log.lose(f"Run {number}", Finding("dmis-run-without-results", name=excerpt(run.header["FILNAM"])))
     return [dataclasses.replace(run, is_plan=is_plan) for run in walk.runs if run.has_content]
 
 
@@ -193,7 +194,7 @@ class _Walk:
     stylus: Stylus | None = None
     criteria: dict[str, Criterion | None] = field(default_factory=dict)
     filterings: dict[str, Filtering] = field(default_factory=dict)
-    measuring: Probing | None = None
+    measuring: FeaturePoints | None = None
     listing: Rows | None = None
 
     def take(self, statement: Statement) -> None:
@@ -216,7 +217,7 @@ class _Walk:
         if kind == "arc" and kind not in self.criteria:
             kind = "circle"
             if self.criteria.get(kind) or self.filterings.get(kind, Filtering()) != Filtering():
-                self.log.assume("With no GEOALG/ARC before it, an arc is taken to follow GEOALG/CIRCLE.")
+                self.log.assume(Finding("dmis-arc-follows-circle"))
         return self.criteria.get(kind), self.filterings.get(kind, Filtering())
 
     def _record(self, statement: Statement) -> bool:
@@ -238,7 +239,7 @@ class _Walk:
             run.datums.append(said)
         elif word in ("MEAS", "RMEAS") and features:
             count = next((int(cell) for cell in statement.fields if re.fullmatch("[0-9]{1,8}", cell)), None)
-            self.measuring = Probing(said, features[0].label, count=count)
+            self.measuring = FeaturePoints(said, features[0].label, count=count)
             run.planned.append(self.measuring)
         elif word == "PTMEAS" and self.measuring:
             cells = [cell for cell in statement.fields if cell.upper() not in ("CART", "POL")]
@@ -257,7 +258,7 @@ class _Walk:
         statement, run = said.statement, self.runs[-1]
         listed = run.probed if statement.kind == "FA" else run.planned
         if not listed or fold(listed[-1].label) != fold(statement.label) or listed[-1].said.output != said.output:
-            listed.append(Probing(said, statement.label))
+            listed.append(FeaturePoints(said, statement.label))
         if statement.kind == "F":
             run.features.append(said)
         self.listing = self._rows(listed[-1], statement, raw="RAWDAT" in statement.words)
@@ -267,13 +268,13 @@ class _Walk:
         width = 6 if len(cells) > 7 else 7
         self.listing.lines += [(said.line, ",".join(cells[n : n + width])) for n in range(0, len(cells), width)]
 
-    def _rows(self, probing: Probing, statement: Statement, *, raw: bool) -> Rows:
-        """The probing's last block if nothing has changed since, else a new one."""
+    def _rows(self, points: FeaturePoints, statement: Statement, *, raw: bool) -> Rows:
+        """The last block if nothing has changed since, else a new one."""
         state = (self.units, self.systems.current, "POL" in statement.words, raw, self.stylus)
-        last = probing.blocks[-1] if probing.blocks else None
+        last = points.blocks[-1] if points.blocks else None
         if last is None or state != (last.units, last.system, last.polar, last.raw, last.stylus):
-            probing.blocks.append(Rows(*state, []))
-        return probing.blocks[-1]
+            points.blocks.append(Rows(*state, []))
+        return points.blocks[-1]
 
     def _set_state(self, statement: Statement) -> bool:
         word = statement.word

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..findings import Finding
 from ..inspection import Feature, FeatureType, Inspection, Part, PointSet, Shape
 from ..options import ReadOptions
 from ..reading.identity import identity_of, labelled
@@ -39,7 +40,7 @@ def read_dml(data: bytes, path: Path, options: ReadOptions) -> Inspection:
     elements = [found for holder in xml.descendants(root, "feature_list") for found in xml.children(holder, "feature")]
     features = {element: _feature(element, ids, units, default, options, log) for element in elements}
     for scan in xml.descendants(root, "scan_result_list"):
-        log.lose(xml.place(scan), "scan results are not read. Export their points, and give them with --points.")
+        log.lose(xml.place(scan), Finding("dml-scan-not-read"))
     results = characteristics(root, features, units, log)
     if not features and not results:
         raise InputError("holds no DML feature or tolerance", file=path, remedy="Export it again, with its results.")
@@ -183,5 +184,5 @@ def _tip_radius(
         problem = "its points are not compensated, and it gives no ball_radius"
         raise InputError(problem, remedy="Set [input] tip_radius.")
     if options.tip_radius is None:
-        log.assume("The points are taken as surface points, not tip centres. Set [input] tip_radius to replace this.")
+        log.assume(Finding("dml-surface-points-assumed"))
     return options.tip_radius or 0.0

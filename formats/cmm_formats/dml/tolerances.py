@@ -10,6 +10,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from ..findings import Finding
 from ..inspection import (
     ANGLE_TYPES,
     CHARACTERISTIC_TYPES,
@@ -58,7 +59,7 @@ def characteristics(
     by_id = {found: element for element in root.iter("*") if (found := xml.attributes(element).get("id"))}
     entries = [entry for holder in xml.descendants(root, "tolerance_actual_list") for entry in xml.children(holder)]
     if entries:
-        log.assume("DML tolerances are read by the names of their attributes. Check a value and its limits once.")
+        log.assume(Finding("dml-read-by-attribute-names"))
     listed = {element for entry in entries for element in entry.iter()}
     for element in root.iter("*"):
         word = xml.name(element)

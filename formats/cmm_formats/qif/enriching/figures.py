@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...inspection import Shape
 from ...results import CharacteristicResult, FeatureResult
 from ...text.rounding import plain_decimal
-from ..reading.nodes import Node, attempt
+from ..reading.nodes import Node, or_none
 from ..reading.shapes import LOCATIONS, SIZES, direction_nodes, size_node
 
 Figures = dict[str, str]
@@ -55,7 +55,7 @@ def feature_figures(measurement: Node, reported: Shape, result: FeatureResult) -
 
 def _per_unit(node: Node, *, is_angle: bool) -> float | None:
     """mm or degrees per unit of the element; None if its unit is undefined."""
-    scale = attempt([], "", node.scale, "angular" if is_angle else "linear")
+    scale = or_none(node.scale, "angular" if is_angle else "linear")
     return math.degrees(scale) if scale and is_angle else scale
 
 

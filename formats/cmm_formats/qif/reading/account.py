@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Literal, TypeVar
 
+from ...findings import Finding
 from ...inspection import Unread
 from .nodes import Flaw, Node
 
@@ -86,7 +87,7 @@ class Account:
         try:
             return read(*arguments)
         except Flaw as flaw:
-            self.lose(f"{flaw}, so {outcome}.", bearing)
+            self.lose(Finding("qif-flaw", flaw=flaw.args[0], outcome=outcome), bearing)
             return None
 
     def length(self, node: Node, bearing: Bearing) -> float | None:
@@ -99,8 +100,8 @@ class Account:
                 if not self._used[child]:
                     self.close(child)
             elif not _says_nothing(child):
-                words = f" ({child.token[:40]})" if child.token and not child.is_true else ""
-                self.lose(f"{child.place}{words} is not evaluated.", _bearing(child.name))
+                words = f"({child.token[:40]}) " if child.token and not child.is_true else ""
+                self.lose(child.remark(f"{words}is not evaluated."), _bearing(child.name))
 
 
 def _bearing(name: str) -> Bearing:

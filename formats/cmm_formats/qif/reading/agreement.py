@@ -29,13 +29,13 @@ def checked(characteristic: Characteristic, measurement: Node, *, fails_elsewher
     status = measurement["Status"] or measurement
     if len(evident) == 1:
         other, how = evident[0]
-        return replace(other, notes=(*c.notes, f"{status.place} and the nominal show that {how}, and so it is read."))
+        return replace(other, notes=(*c.notes, status.remark(f"and the nominal show that {how}, and so it is read.")))
     unread = c.unread
     if others and c.status == "pass":
-        unread += (Unread(f"{status.place} would fit if {others[0][1]}, so the limits are in doubt."),)
+        unread += (Unread(status.remark(f"would fit if {others[0][1]}, so the limits are in doubt.")),)
     value = f" ({measurement['Value'].token})" if measurement["Value"] else ""
     verdict, side = ("passes", "outside") if c.status == "pass" else ("fails", "within")
-    mismatch = f"{measurement.place} {verdict} it, but what was measured{value} lies {side} the limits as read."
+    mismatch = measurement.remark(f"{verdict} it, but what was measured{value} lies {side} the limits as read.")
     return replace(c, unread=unread, mismatch=mismatch)
 
 

@@ -122,7 +122,7 @@ def _characteristic(key: str, aspects: Aspects, uses: int, context: Context, acc
     if characteristic.type == "angle" and len(characteristic.features) == 2:
         characteristic = replace(characteristic, type="angle-between")
     if characteristic.type in ZONE_TYPES - PROFILE_TYPES and (characteristic.value or 0) < 0:
-        account.lose(f"{measurement['Value'].place} is negative, which the width of a zone cannot be.", "requirement")
+        account.lose(measurement["Value"].remark("is negative, which the width of a zone cannot be."), "requirement")
     if definition["ToleranceValue"] or definition["ZoneShape"] or definition["ToleranceZonePerUnitArea"]:
         characteristic = with_zone(characteristic, definition, account)
     else:
@@ -143,7 +143,7 @@ def _use_links(aspects: Aspects, account: Account) -> None:
     """Account for the references between the four elements, to features, and to lower segments."""
     for node, above in ((aspects.measurement, "Item"), (aspects.item, "Nominal"), (aspects.nominal, "Definition")):
         if node and not account.use(node[f"Characteristic{above}Id"]):
-            account.lose(f"{node.place} names no {above.lower()}, so its tolerance is unknown.")
+            account.lose(node.remark(f"names no {above.lower()}, so its tolerance is unknown."))
         for name in _FEATURE_LISTS:
             account.use(node[name])
     for reference in aspects.nominal["FeatureNominalPairs"].within("FirstFeature", "SecondFeature"):
@@ -151,11 +151,11 @@ def _use_links(aspects: Aspects, account: Account) -> None:
     for prefix in SEGMENTS.values():
         definition = account.use(aspects.definition.starting(prefix))
         if not account.use(aspects.measurement.starting(prefix)) and definition and aspects.measurement:
-            account.lose(f"{definition.place} has no measurement.", "requirement")
+            account.lose(definition.remark("has no measurement."), "requirement")
     for node in filter(None, (aspects.item, aspects.nominal)):
         for group in node.file.top["Characteristics/SimultaneousRequirementGroups"]:
             if any(member.text == node.get("id") for member in group.within("Id")):
-                account.lose(f"{group.place} ties it to other characteristics, and is not evaluated.", "requirement")
+                account.lose(group.remark("ties it to other characteristics, and is not evaluated."), "requirement")
 
 
 def characteristic_name(key: str, aspects: Aspects) -> str:
@@ -276,7 +276,7 @@ def _placed(characteristic: Characteristic, aspects: Aspects, context: Context, 
         notes.append("Its AnalysisVector is taken to be in the common coordinate system, not the one that it names.")
     mode = nominal["AnalysisMode"].text
     if characteristic.features and vector is None and mode in ("ONEDIMENSIONAL", "TWODIMENSIONAL"):
-        notes.append(f"{nominal['AnalysisMode'].place} is {mode}, and no AnalysisVector says in which direction.")
+        notes.append(nominal["AnalysisMode"].remark(f"is {mode}, and no AnalysisVector says in which direction."))
     reach: dict[str, Literal["minimum", "maximum"]] = {"MINIMUM": "minimum", "MAXIMUM": "maximum"}
     return replace(
         characteristic,
@@ -324,7 +324,7 @@ def _lower_segments(upper: Characteristic, aspects: Aspects, context: Context) -
         account = Account()
         account.unread += upper.unread
         if not definition:
-            account.lose(f"{measurement.place} has no definition, so its tolerance is unknown.")
+            account.lose(measurement.remark("has no definition, so its tolerance is unknown."))
         segment = replace(
             with_zone(replace(upper, bonus=None, bonuses=(), extremes=None), definition, account),
             id=f"{upper.id}.{number}",

@@ -8,7 +8,7 @@ from dataclasses import replace
 from ...inspection import Part
 from .document import Workpiece
 from .identity import read_identity
-from .nodes import ABSENT, Node, attempt
+from .nodes import ABSENT, Node, attempt, or_none
 
 #: The offset and the factor that give kelvin, by the first letter of the unit's name.
 _TEMPERATURE_UNITS = {"c": (273.15, 1.0), "k": (0.0, 1.0), "f": (459.67, 5 / 9), "r": (0.0, 5 / 9)}
@@ -24,10 +24,10 @@ def with_conditions(part: Part, workpiece: Workpiece, notes: list[str]) -> Part:
     components = [component for component in found if component]
     serials = list(dict.fromkeys(filter(None, (component["SerialNumber"].text for component in components))))
     if len(serials) > 1:
-        notes.append(f"{results.place} is for several workpieces, and is read as one part.")
+        notes.append(results.remark("is for several workpieces, and is read as one part."))
     records = [results["InspectionTraceability"], *(component["Traceability"] for component in components)]
     records.append(results.file.top.first("Results", "MeasurementsResults")["InspectionTraceability"])
-    designs = [attempt([], "", each["PartId"].target, "Part") for each in components if each["PartId"]]
+    designs = [or_none(each["PartId"].target, "Part") for each in components if each["PartId"]]
     times = (record.first("InspectionStart", "InspectionEnd").text for record in records)
 
     def temperatures(name: str) -> list[float]:
@@ -57,7 +57,7 @@ def _celsius(node: Node, notes: list[str]) -> float:
     unit = next((unit for unit in units.within("TemperatureUnit") if unit["UnitName"].token == name), ABSENT)
     if not name:
         name = "kelvin" if value > 200 else "Fahrenheit" if value > 50 else "Celsius"
-        notes.append(f"{node.place} has no unit. By its size it is taken as {name}.")
+        notes.append(node.remark(f"has no unit. By its size it is taken as {name}."))
     letter = name.lower().removeprefix("degrees").removeprefix("degree").removeprefix("deg").lstrip("° _")[:1]
     if letter in _TEMPERATURE_UNITS:
         offset, factor = _TEMPERATURE_UNITS[letter]

@@ -6,7 +6,7 @@ from ...inspection import Datum, DatumFrame
 from ..vocabulary import PRECEDENCES
 from .account import Account
 from .links import Links
-from .nodes import File, Node, attempt, in_sequence
+from .nodes import File, Node, attempt, in_sequence, or_none
 from .placements import common_system
 from .requirements import sizes_named
 from .tolerances import read_modifier
@@ -20,7 +20,7 @@ def defined_datum(definition: Node, links: Links, notes: list[str]) -> Datum:
         targets = [reference.target("DatumTarget") for reference in definition["DatumTargetIds"]]
         of_targets = [target["FeatureNominalId"] for target in targets if target["FeatureNominalId"]]
         # Targets say where the datum is taken; the feature that they lie on is next best.
-        found = attempt([], "", links.features, of_targets) if definition["FeatureNominalIds"] else None
+        found = or_none(links.features, of_targets) if definition["FeatureNominalIds"] else None
         return found or links.features(list(definition["FeatureNominalIds"]) or of_targets)
 
     found = attempt(notes, f"datum {label} is tied to no feature", features) or ()
@@ -72,7 +72,7 @@ def _compartment(compartment: Node, links: Links, account: Account) -> Datum:
         raise compartment.flaw("names no datum")
     if node.name == "NominalDatumFeature" or node["ReferencedComponent"].text == "NOMINAL":
         account.use(node["ReferencedComponent"])
-        account.lose(f"{node.place} takes datum {datum.label} from its nominal; it is treated as a measured datum.")
+        account.lose(node.remark(f"takes datum {datum.label} from its nominal; it is treated as a measured datum."))
     modifier = read_modifier(node["MaterialModifier"], account)
     sizes = sizes_named(node["SizeCharacteristicDefinitionId"], links, account)
     return Datum(datum.label, datum.features, modifier, sizes if modifier else ())

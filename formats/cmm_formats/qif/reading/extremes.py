@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from ...findings import Finding
 from ...inspection import PROFILE_TYPES, ZONE_TYPES, Characteristic, Limits
 from ...reading.changes import replace
 from ...text.rounding import rounding_step
@@ -29,7 +30,7 @@ def with_extremes(
     if not lows and not highs:
         return characteristic
     if reason := _limits_are_for_another_value(aspects):
-        account.notes.append(f"By {reason.place}, the limits do not hold for the local values that the file gives.")
+        account.notes.append(Finding("qif-limits-not-for-local-values", element=reason.place))
         return characteristic
     extremes = (min(lows + highs) if lows else None, max(lows + highs) if highs else None)
     characteristic = replace(characteristic, extremes=extremes)
@@ -71,15 +72,15 @@ def _deviations(profile: Characteristic, measurement: Node, account: Account) ->
     lows = _values(profile, account, negative)
     highs = _values(profile, account, measurement["WorstPositiveDeviation"])
     if lows and highs and _is_magnitude(lows[0], highs[0], profile.value, negative.scale()):
-        account.notes.append(f"{negative.place} only fits the other figures as a magnitude, and is taken as negative.")
+        account.notes.append(negative.remark("only fits the other figures as a magnitude, and is taken as negative."))
         lows = [-lows[0]]
     points = _values(profile, account, *measurement["PointDeviations"].within("Deviation"))
     least, greatest = (_values(profile, account, measurement[name]) for name in ("MinValue", "MaxValue"))
     stated, width = least + greatest, (profile.limits or (None, None))[1]
     # These may be widths or deviations. No width is negative, and beyond the whole tolerance either is outside.
     if profile.type in PROFILE_TYPES and stated and min(stated) >= 0 and (width is None or max(stated) <= width):
-        place = measurement.first("MaxValue", "MinValue").place
-        account.lose(f"{place} may be a deviation or the width of a zone, and is not evaluated.", "requirement")
+        node = measurement.first("MaxValue", "MinValue")
+        account.lose(node.remark("may be a deviation or the width of a zone, and is not evaluated."), "requirement")
         least = greatest = []
     return lows + points + least, highs + points + greatest
 
@@ -110,10 +111,10 @@ def _limits_are_for_another_value(aspects: Aspects) -> Node:
 def _with_worse_as_value(characteristic: Characteristic, measurement: Node, account: Account) -> Characteristic:
     limits = characteristic.limits or (characteristic.nominal or 0.0,) * 2
     value = max(judged_values(characteristic), key=lambda each: excess(each, limits, characteristic))
-    account.notes.append(f"{measurement.place} has no Value, so the worse of its extremes stands for it.")
+    account.notes.append(measurement.remark("has no Value, so the worse of its extremes stands for it."))
     needed = [limit is not None for limit in characteristic.limits or (None, None)]
     if characteristic.type in ZONE_TYPES:
         needed[0] = needed[1] and characteristic.type in PROFILE_TYPES
     if any(need and extreme is None for need, extreme in zip(needed, characteristic.extremes or (), strict=True)):
-        account.lose(f"{measurement.place} gives no Value and only one extreme, so one side is unknown.", "requirement")
+        account.lose(measurement.remark("gives no Value and only one extreme, so one side is unknown."), "requirement")
     return replace(characteristic, value=value)

@@ -6,6 +6,7 @@ import math
 from collections import Counter, defaultdict
 from dataclasses import replace
 
+from ...findings import Finding, Quantity
 from ...inspection import Construction, Criterion, Feature, PointSet, Vector
 from .. import vectors
 from ..vocabulary import CONSTRUCTION_METHODS, CRITERIA, FEATURE_TYPES, hyphenated
@@ -69,7 +70,7 @@ def read_criterion(aspects: Aspects, notes: list[str]) -> Criterion | None:
         word = (attempt(notes, "the criterion is unknown", choice.target, "Algorithm") or ABSENT)["Name"].token
     key = "".join(filter(str.isalpha, word)).upper()
     if key not in (*CRITERIA, "", "DEFAULT", "UNDEFINED"):
-        notes.append(f"{choice.place} names the fit '{word}', which is not modelled.")
+        notes.append(choice.remark(f"names the fit '{word}', which is not modelled."))
     return CRITERIA.get(key)
 
 
@@ -83,7 +84,7 @@ def without_stale_locations(features: list[Feature]) -> list[Feature]:
         if actual and actual.location and unexplained and counts[actual.location] > 1:
             distance = _off_nominal(feature, actual.location)
             if distance > _STALE_DISTANCE:
-                note = f"Its Location is a copy of another feature's, {distance:.1f} mm off nominal, and is not used."
+                note = Finding("qif-stale-location", distance=Quantity(distance))
                 feature = replace(feature, actual=replace(actual, location=None), notes=(*feature.notes, note))
         repaired.append(feature)
     return repaired

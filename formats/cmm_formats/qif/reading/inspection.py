@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...errors import InputError
+from ...findings import at, code_of
 from ...inspection import Characteristic, Datum, DatumFrame, Feature, Inspection, Part
 from ...reading.words import system_of
 from .agreement import checked
@@ -17,10 +18,10 @@ from .features import read_feature, without_cycles, without_stale_locations
 from .links import Links
 from .long_lists import NotSeparable, check_unread
 from .machines import machine_used
-from .nodes import File, Node, attempt, collector_paused
+from .nodes import File, Node, collector_paused, or_none
 from .omissions import omissions
 from .placements import Placements
-from .points import NO_POINTS, PartPoints
+from .points import PartPoints
 from .resolution import with_feature_resolutions, with_value_resolutions
 from .shapes import LOCATIONS
 from .standards import read_standard
@@ -71,7 +72,7 @@ def inspection_of(document: Document) -> Inspection:
         assumptions=document.assumptions,
         notes=tuple(notes),
         unread=omissions(file, {} if is_plan else workpieces),
-        unit=system_of(attempt([], "", file.top.scale) or 1.0),
+        unit=system_of(or_none(file.top.scale) or 1.0),
     )
     return supplemented(inspection, file.top)
 
@@ -88,12 +89,12 @@ def _part(key: str, workpiece: Workpiece, file: File, measurements: dict[str, No
     characteristics = list(read_characteristics(workpiece.characteristics, context))
     measurements.update((characteristic.id, node) for characteristic, node in characteristics)
     notes = points.unclaimed() + [
-        f"{node.place} has a missing or repeated id, and is called '{name}'."
+        node.remark(f"has a missing or repeated id, and is called '{name}'.")
         for name, node in (*workpiece.features.items(), *workpiece.characteristics.items())
         if name != node.get("id")
     ]
     # Points that are lost change what a value rests on, so that is said of the part too.
-    notes += [f"{f.name}: {note}" for f in features if f.points is None for note in f.notes if NO_POINTS in note]
+    notes += [at(f.name, note) for f in features for note in f.notes if code_of(note) == "qif-points-lost"]
     part = Part(
         id=key,
         features=tuple(features),
@@ -121,7 +122,7 @@ def _with_resolutions(
     parts: list[Part], workpieces: dict[str, Workpiece], measurements: dict[str, dict[str, Node]]
 ) -> list[Part]:
     def scale(node: Node, kind: str) -> float:
-        return (attempt([], "", node.scale, kind) if node else None) or 1.0
+        return (or_none(node.scale, kind) if node else None) or 1.0
 
     features: list[tuple[Feature, float]] = [
         (f, scale(workpieces[part.id].features[f.id].first(*LOCATIONS, "Diameter", "Radius", "Width"), "linear"))

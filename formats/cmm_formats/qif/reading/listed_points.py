@@ -99,7 +99,7 @@ class _Gathered:
             self._pieces[name].append(read(self._holder, *arguments))
         except Flaw as flaw:
             # Without its traceback, which would keep the block alive.
-            self._flaws.setdefault(name, Flaw(str(flaw)))
+            self._flaws.setdefault(name, Flaw(*flaw.args))
 
     def _all(self, name: str) -> list[Any]:
         if name in self._flaws:

@@ -7,9 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...errors import InputError
+from ...findings import Finding, Quantity
 from ...inspection import Machine
 from .document import load
-from .nodes import File, Node, attempt
+from .nodes import File, Node, attempt, or_none
 
 _CMM_NAMES = ("CMM", "CartesianCMM")
 # A length error of this many mm or more can only have been meant in µm.
@@ -23,7 +24,7 @@ def read_machines(data: bytes, path: Path | None = None) -> tuple[Machine, ...]:
     """Every CMM that a QIF file describes. A figure of zero is one that is not given."""
     document = load(data, path)
     stated = document.file.top["FileUnits/PrimaryUnits/LinearUnit"]
-    assumed = () if stated else ("The file states no unit of length, so millimetres are assumed.",)
+    assumed = () if stated else (Finding("qif-no-unit-for-machine"),)
     machines = [_machine(node) for node in document.file.named(*_CMM_NAMES)]
     if not machines:
         remedy = "Give a QIF file that has a CartesianCMM under MeasurementResources."
@@ -39,7 +40,7 @@ def machine_used(file: File, notes: list[str]) -> Machine | None:
     if len(machines) > 1:
         references = [node for source in sources for ids in source.named("MeasurementDeviceIds") for node in ids]
         references += file.named("MeasurementDeviceId")
-        used = {attempt([], "", reference.target, "CMM") for reference in references}
+        used = {or_none(reference.target, "CMM") for reference in references}
         machines = {node: machine for node, machine in machines.items() if node in used}
         if len(machines) != 1:
             notes.append("The file describes several CMMs and does not tie its results to one, so none is used.")
@@ -53,9 +54,9 @@ def _machine(node: Node) -> Machine:
     for read in (_with_iso_10360, _with_b89, _with_volume, _with_scales):
         machine = attempt(notes, "those figures are not used", read, machine, node, notes) or machine
     if machine.mpe_constant is None:
-        notes.append("The file gives no length error for this machine.")
+        notes.append(Finding("qif-no-length-error"))
     if node["SensorIds"]:
-        notes.append("Its probes' figures are not read, since QIF has no elements for a probing test.")
+        notes.append(Finding("qif-probes-not-read"))
     return replace(machine, notes=tuple(dict.fromkeys(notes)))
 
 
@@ -74,7 +75,7 @@ def _error(node: Node, notes: list[str]) -> float | None:
         return value * node.scale()
     if value >= 1e3 * _LARGEST_ERROR:
         raise node.flaw(f"is {value:g}, too large for a CMM in any unit")
-    notes.append(f"{node.place} is {value:g}, too large for the file's unit, and is read as µm.")
+    notes.append(node.remark(f"is {value:g}, too large for the file's unit, and is read as µm."))
     return value / 1e3
 
 
@@ -86,7 +87,7 @@ def _slope(node: Node, notes: list[str]) -> float:
     if rate >= 100:
         raise node.flaw(f"is {rate:g}, too large for a CMM in any unit")
     unit, factor = ("mm", 1e-3) if rate < 0.1 else ("µm", 1e-6)
-    notes.append(f"{node.place} is {rate:g}, too large for a plain ratio, and is read as {unit} per metre.")
+    notes.append(node.remark(f"is {rate:g}, too large for a plain ratio, and is read as {unit} per metre."))
     return rate * factor
 
 
@@ -101,7 +102,7 @@ def _with_iso_10360(machine: Machine, node: Node, notes: list[str]) -> Machine:
         elif cap:
             found.append(replace(machine, mpe_constant=cap))
     if len(found) > 1:
-        notes.append(f"Of {len(found)} ISO 10360 statements, the one with the largest error at 500 mm is used.")
+        notes.append(Finding("qif-several-length-errors", count=len(found)))
     return max(found, key=lambda m: min((m.mpe_constant or 0) + 500 * m.mpe_slope, m.mpe_cap or 1e9), default=machine)
 
 
@@ -110,16 +111,10 @@ def _with_b89(machine: Machine, node: Node, notes: list[str]) -> Machine:
     errors = [error for test in tests for name in _B89_ERRORS if (error := _error(test[name], notes))]
     if errors and machine.mpe_constant is None:
         machine = replace(machine, mpe_constant=max(errors))
-        notes.append(
-            f"There is no ISO 10360 figure. The largest of the B89 linear accuracies and volumetric performance, "
-            f"{max(errors) * 1e3:g} µm, stands for MPE_E at every length."
-        )
+        notes.append(Finding("qif-b89-length-error", error=Quantity(max(errors) * 1e3, "µm")))
     if ranges := [spread for test in tests if (spread := _error(test["Repeatability"], notes))]:
         machine = replace(machine, repeatability=max(ranges) / _RANGE_OF_TEN)
-        notes.append(
-            f"The B89 repeatability, {max(ranges) * 1e3:g} µm, is a range. It is taken as that of ten readings, and "
-            f"divided by {_RANGE_OF_TEN} to give a standard deviation."
-        )
+        notes.append(Finding("qif-b89-repeatability", range=Quantity(max(ranges) * 1e3, "µm"), divisor=_RANGE_OF_TEN))
     return machine
 
 
@@ -132,13 +127,13 @@ def _with_scales(machine: Machine, node: Node, notes: list[str]) -> Machine:
     def per_kelvin(name: str) -> list[float]:
         values = [value for scale in node.within(name) if (value := scale.number())]
         if any(abs(value) > 1e-3 for value in values):
-            notes.append("The scales' expansion figures are too large for 1/K, and are read as 1e-6/K.")
+            notes.append(Finding("qif-expansion-in-millionths"))
         return [value / 1e6 if abs(value) > 1e-3 else value for value in values]
 
     expansions = per_kelvin("ScaleCoefficientOfExpansion")
     uncertainties = per_kelvin("ScaleCoefficientOfExpansionUncertainty")
     if len(set(expansions)) > 1:
-        notes.append("The scales differ in expansion, and their mean is used.")
+        notes.append(Finding("qif-scales-differ"))
     return replace(
         machine,
         scales_cte=statistics.mean(expansions) if expansions else None,

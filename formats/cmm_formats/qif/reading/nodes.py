@@ -15,6 +15,7 @@ import numpy as np
 from lxml import etree
 from numpy.typing import NDArray
 
+from ...findings import Finding
 from ...inspection import Vector
 from ...text.size_limits import MAX_COORDINATE_MM
 from .long_lists import LINES_ABOVE, LongList
@@ -34,7 +35,15 @@ def attempt(notes: list[str], outcome: str, read: Callable[..., T], *arguments: 
     try:
         return read(*arguments)
     except Flaw as flaw:
-        notes.append(f"{flaw}, so {outcome}.")
+        notes.append(Finding("qif-flaw", flaw=flaw.args[0], outcome=outcome))
+        return None
+
+
+def or_none(read: Callable[..., T], *arguments: object) -> T | None:
+    """What `read` gives; or None, for a flaw that is noted elsewhere or does not matter."""
+    try:
+        return read(*arguments)
+    except Flaw:
         return None
 
 
@@ -151,15 +160,20 @@ class Node:
         return self.text.lower() in ("true", "1")
 
     @property
-    def place(self) -> str:
-        file = f" of {self.file.path.name}" if self.file.is_external and self.file.path else ""
+    def place(self) -> Finding:
         line, root = cast(int | None, self.element.sourceline), self.element.getroottree().getroot()
         if line is not None and root is not self.file.root:
             line += int(root.get(LINES_ABOVE, 0))
-        return f"{self.name} at line {line}{file}"
+        if self.file.is_external and self.file.path:
+            return Finding("qif-external-element", element=self.name, line=line, file=self.file.path.name)
+        return Finding("qif-element", element=self.name, line=line)
+
+    def remark(self, remark: str) -> Finding:
+        """A sentence that starts with this element and its line."""
+        return Finding("qif-remark", element=self.place, remark=remark)
 
     def flaw(self, problem: str) -> Flaw:
-        return Flaw(f"{self.place} {problem}")
+        return Flaw(self.remark(problem))
 
     def target(self, *endings: str) -> Node:
         """What this reference points to, whose name must have one of the endings. "}Name" is a whole name."""

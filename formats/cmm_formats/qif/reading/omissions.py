@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import cast
 
+from ...findings import Finding
 from ..vocabulary import SEGMENTS
 from .characteristics import characteristic_name
 from .document import Aspects, Workpiece, aspects_of, own_format
-from .nodes import Element, File, Node, attempt
+from .nodes import Element, File, Node, or_none
 
 _MEASUREMENTS = ("CharacteristicMeasurement", "CharacteristicActual")
 _LISTS = ("MeasurementResultsSet", "CharacteristicMeasurements", "CharacteristicActuals")
@@ -27,14 +28,14 @@ def _passed_over(file: File, workpieces: dict[str, Workpiece]) -> Iterator[str]:
     read = {node.element for workpiece in workpieces.values() for node in workpiece.characteristics.values()}
     for element in cast(list[Element], file.root.xpath("descendant::*[contains(local-name(), 'Characteristic')]")):
         if element.tag.endswith(_MEASUREMENTS) and element not in read:
-            yield f"{file.node(element).place} stands outside a part's list of measurements, and is not read."
+            yield file.node(element).remark("stands outside a part's list of measurements, and is not read.")
 
 
 def _short_lists(file: File) -> Iterator[str]:
     for holder in file.named(*_LISTS):
         stated = holder.get("n") or holder.get("N")
         if stated.isdecimal() and float(stated) > len(holder.children):
-            yield f"{holder.place} says that it holds {stated[:20]} entries, and holds {len(holder.children)}."
+            yield holder.remark(f"says that it holds {stated[:20]} entries, and holds {len(holder.children)}.")
 
 
 def _missing_rows(file: File, workpieces: dict[str, Workpiece]) -> Iterator[str]:
@@ -53,25 +54,25 @@ def _missing_rows(file: File, workpieces: dict[str, Workpiece]) -> Iterator[str]
         for aspects in planned:
             found = [node for run in runs for node in run.get(aspects.item, ())]
             if aspects.item not in elsewhere:
-                for what in _unmeasured(aspects, found):
-                    yield f"{what} has a tolerance, and no measurement in {workpiece.node.place}."
+                yield from _unmeasured(aspects, found, workpiece.node)
 
 
-def _unmeasured(aspects: Aspects, measurements: list[Node]) -> list[str]:
-    name = f"'{characteristic_name(aspects.item.get('id'), aspects)}' ({aspects.item.place})"
+def _unmeasured(aspects: Aspects, measurements: list[Node], results: Node) -> Iterator[str]:
+    item = aspects.item
     if not measurements:
-        return [name]
-    return [
-        f"Segment {number} of {name}"
-        for number, prefix in SEGMENTS.items()
-        if aspects.definition.starting(prefix) and not any(node.starting(prefix) for node in measurements)
-    ]
+        name = characteristic_name(item.get("id"), aspects)
+        yield Finding("qif-item-not-measured", name=name, item=item.place, results=results.place)
+        return
+    for number, prefix in SEGMENTS.items():
+        if aspects.definition.starting(prefix) and not any(node.starting(prefix) for node in measurements):
+            name = characteristic_name(item.get("id"), aspects)
+            yield Finding("qif-segment-not-measured", number=number, name=name, item=item.place, results=results.place)
 
 
 def _measurements_by_item(workpiece: Workpiece) -> dict[Node, list[Node]]:
     found: dict[Node, list[Node]] = {}
     for node in workpiece.characteristics.values():
-        if item := attempt([], "", node["CharacteristicItemId"].target, "Item"):
+        if item := or_none(node["CharacteristicItemId"].target, "Item"):
             found.setdefault(item, []).append(node)
     return found
 

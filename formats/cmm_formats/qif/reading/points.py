@@ -6,16 +6,15 @@ import functools
 from collections import defaultdict
 from collections.abc import Iterable
 
+from ...findings import Finding, code_of
 from ...inspection import PointSet, Vector
 from ...reading.vectors import joined
 from ..vocabulary import SUPPLEMENT
 from .document import Aspects, Workpiece
 from .listed_points import blocks_of, listed_points, points_in
-from .nodes import ABSENT, Flaw, Node, attempt
+from .nodes import ABSENT, Flaw, Node, or_none
 from .placements import Placements
 from .point_sets import measured_set, nominal_point_ids, refuse_too_many, selection
-
-NO_POINTS = "the feature has no points"
 
 
 class PartPoints:
@@ -33,8 +32,11 @@ class PartPoints:
 
     def probed(self, feature: Node, notes: list[str]) -> tuple[PointSet | None, PointSet | None]:
         """A measurement's points, and the whole set where they are a selection that no other feature shares."""
-        found = attempt(notes, NO_POINTS, self._probed, feature, notes)
-        return found or (None, None)
+        try:
+            return self._probed(feature, notes)
+        except Flaw as flaw:
+            notes.append(Finding("qif-points-lost", flaw=flaw.args[0]))
+            return None, None
 
     def stray(self, feature: Node, location: Vector | None, notes: list[str]) -> PointSet | None:
         """For a point whose reference is missing or broken: the one unclaimed set that lies at its location."""
@@ -42,11 +44,8 @@ class PartPoints:
         if len(matches) != 1 or self._users[matches[0].get("id")]:
             return None
         self._users[matches[0].get("id")].add(feature)
-        notes[:] = [note for note in notes if NO_POINTS not in note]
-        notes.append(
-            f"{feature.place} refers to no point set. Set {matches[0].get('id')} is taken as its own, since it lies "
-            "at the point's location and no other feature uses it."
-        )
+        notes[:] = [note for note in notes if code_of(note) != "qif-points-lost"]
+        notes.append(Finding("qif-point-set-adopted", element=feature.place, id=matches[0].get("id")))
         return self._set(matches[0], notes)
 
     def unclaimed(self) -> list[str]:
@@ -60,7 +59,7 @@ class PartPoints:
         found = defaultdict(list)
         for node in self._sets:
             if node.get("count") == "1" and not self._users[node.get("id")]:
-                points = attempt([], "", self._set, node, [])
+                points = or_none(self._set, node, [])
                 if points is not None:
                     found[_key(points.xyz[0])].append(node)
         return found
@@ -93,10 +92,8 @@ class PartPoints:
         points = joined(pieces, notes)
         if len(set(nodes)) > 1 or len(points) >= len(whole) or self._users[references[0].text] != {feature}:
             return points, None
-        notes.append(
-            f"{feature.place} refers to {len(points)} of the {len(whole)} points of set {nodes[0].get('id')}. "
-            "No other feature uses the rest, so the CMM may have used them all."
-        )
+        facts = {"element": feature.place, "used": len(points), "count": len(whole), "id": nodes[0].get("id")}
+        notes.append(Finding("qif-part-of-point-set", **facts))
         return points, whole
 
 

@@ -79,11 +79,11 @@ def with_zone_data(characteristic: Characteristic, measurement: Node, links: Lin
     # Where the measurement names a group, or no feature at all, the list tells its members.
     own = [stated[key] for key in characteristic.features if key in stated] or list(stated.values())
     if not own or (characteristic.features and len(stated) == 1 and not stated.keys() & set(characteristic.features)):
-        account.lose(f"{listed.place} has no bonus for this feature.", "allowance")
+        account.lose(listed.remark("has no bonus for this feature."), "allowance")
         return characteristic
     is_each = len(own) > 1 and all(key in stated for key in characteristic.features)
     if len(own) > 1 and not is_each:
-        account.lose(f"{listed.place} could not be matched to the features, so its least bonus counts.", "allowance")
+        account.lose(listed.remark("could not be matched to the features, so its least bonus counts."), "allowance")
     bonus = characteristic.bonus if characteristic.bonus is not None and not is_each else min(own)
     return replace(characteristic, bonus=bonus, bonuses=tuple(own) if is_each else ())
 

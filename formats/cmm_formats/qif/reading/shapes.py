@@ -12,7 +12,7 @@ from ...text.size_limits import MAX_COORDINATE_MM
 from .. import vectors
 from ..vocabulary import FEATURE_TYPES
 from .document import Aspects
-from .nodes import ABSENT, Node, attempt
+from .nodes import ABSENT, Node, attempt, or_none
 
 LOCATIONS = ("Location", "Axis/AxisPoint", "CenterLine/StartPoint", "CenterPlane/Point")
 #: For each size of a Shape, the elements that can hold it, and what each must be multiplied by.
@@ -54,7 +54,7 @@ def read_direction(node: Node, notes: list[str]) -> Vector | None:
     if not 0.5 <= length <= 2:
         raise node.flaw(f"has the length {length:.6g} in place of 1")
     if abs(length - 1) > _ROUNDED_UNIT:
-        notes.append(f"{node.place} has the length {length:.6g}, and was scaled to 1.")
+        notes.append(node.remark(f"has the length {length:.6g}, and was scaled to 1."))
     return vectors.unit(vector)
 
 
@@ -67,7 +67,7 @@ def read_shapes(aspects: Aspects, chord: Vector | None, notes: list[str]) -> tup
         nominal = _slot_directions(nominal, None, aspects.nominal, notes)
         actual = _slot_directions(actual, nominal.direction, aspects.measurement, notes)
     if kind == "Line" and actual.direction is None and vectors.parallel(actual.secondary, nominal.direction or chord):
-        notes.append(f"{aspects.measurement['Normal'].place} runs along the line, and is taken as its direction.")
+        notes.append(aspects.measurement["Normal"].remark("runs along the line, and is taken as its direction."))
         actual = replace(actual, direction=actual.secondary, secondary=None)
     return (None if nominal == Shape() else nominal), (None if actual == Shape() else actual)
 
@@ -75,7 +75,7 @@ def read_shapes(aspects: Aspects, chord: Vector | None, notes: list[str]) -> tup
 def _shape(node: Node, sizes: Node, kind: str, measured_at: Vector | None, notes: list[str]) -> Shape:
     unused = "it is not used"
     first, second = direction_nodes(node, kind)
-    placing = attempt([], "", _swapped, node.first(*LOCATIONS), first, measured_at, notes)
+    placing = or_none(_swapped, node.first(*LOCATIONS), first, measured_at, notes)
     location, direction = placing or (
         attempt(notes, unused, node.first(*LOCATIONS).point),
         attempt(notes, unused, read_direction, first, notes),
@@ -108,9 +108,9 @@ def _swapped(
         if math.dist(location, measured_at) >= math.dist(vectors.scaled(as_location, place.scale()), measured_at):
             return None
     elif vectors.parallel(vectors.unit(as_normal), direction):
-        notes.append(f"{place.place} and {normal.name} may have changed places, so the location is not used.")
+        notes.append(place.remark(f"and {normal.name} may have changed places, so the location is not used."))
         return None, direction if vectors.dot(as_location, as_normal) > 0 else None
-    notes.append(f"{place.place} and {normal.name} have changed places, and were put back.")
+    notes.append(place.remark(f"and {normal.name} have changed places, and were put back."))
     return location, direction
 
 
@@ -174,5 +174,5 @@ def _slot_directions(shape: Shape, nominal_normal: Vector | None, node: Node, no
     """A centre line cannot run along the normal: its Vector then is the normal, and the long direction is unknown."""
     if not vectors.parallel(shape.secondary, shape.direction or nominal_normal):
         return shape
-    notes.append(f"{node['CenterLine/Vector'].place} is the slot's normal, so it gives no long direction.")
+    notes.append(node["CenterLine/Vector"].remark("is the slot's normal, so it gives no long direction."))
     return replace(shape, direction=shape.direction or shape.secondary, secondary=None)

@@ -10,7 +10,7 @@ from ...reading.changes import replace
 from ..vocabulary import NO_STATUS, WORST_FIRST
 from .account import Account
 from .document import own_format
-from .nodes import Node, attempt
+from .nodes import Node, or_none
 
 _PASSES = ("PASS", "PASSED", "OK", "GOOD", "ACCEPT", "ACCEPTED", "CONFORMING", "INTOL", "INTOLERANCE")
 _FAILS = (
@@ -35,14 +35,14 @@ def with_status(characteristic: Characteristic, measurement: Node, account: Acco
         untoleranced = word in _NOT_JUDGED and characteristic.limits is None
         # Our first format wrote NOT_ANALYZED where the input had no status.
         if not untoleranced and not (word == "NOTANALYZED" and own_format(node.file) == 1):
-            invalid = f"{node.place} is '{node.token[:60]}', which is neither a pass nor a fail."
+            invalid = node.remark(f"is '{node.token[:60]}', which is neither a pass nor a fail.")
     designator = account.use(measurement["NonConformanceDesignator"])
     if _word(designator) not in _NO_DESIGNATOR and status != "fail":
-        account.notes.append(f"{designator.place} marks it as non-conforming, which counts as the CMM's fail.")
+        account.notes.append(designator.remark("marks it as non-conforming, which counts as the CMM's fail."))
         status = "fail"
     datums = account.use(measurement["DatumsOk"])
     if datums and not datums.is_true:
-        doubt = f"{datums.place} says that a datum feature did not pass."
+        doubt = datums.remark("says that a datum feature did not pass.")
         if status == "fail":
             account.lose(doubt, "requirement")
         else:
@@ -52,7 +52,7 @@ def with_status(characteristic: Characteristic, measurement: Node, account: Acco
 
 def part_status(results: Node, notes: list[str]) -> Literal["pass", "fail", "invalid"] | None:
     """The worst that is said of the inspection, of its workpiece and of its groups of characteristics."""
-    components = (attempt([], "", reference.target, "ActualComponent") for reference in results["ActualComponentIds"])
+    components = (or_none(reference.target, "ActualComponent") for reference in results["ActualComponentIds"])
     whole = [results["InspectionStatus"], *(component["Status"] for component in components if component)]
     groups = results["MeasuredCharacteristics/CharacteristicGroupStatuses"].within("Status")
     found = set()
@@ -62,7 +62,7 @@ def part_status(results: Node, notes: list[str]) -> Literal["pass", "fail", "inv
             continue
         verdict = _VERDICTS.get(_word(node), "invalid")
         if verdict == "invalid" or (verdict == "fail" and holder in groups):
-            notes.append(f"{node.place} is '{node.token[:60]}', which counts against the whole part.")
+            notes.append(node.remark(f"is '{node.token[:60]}', which counts against the whole part."))
         if verdict != "pass" or holder in whole:
             found.add(verdict)
     return next((verdict for verdict in WORST_FIRST if verdict in found), None)

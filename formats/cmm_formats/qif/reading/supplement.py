@@ -11,11 +11,11 @@ from __future__ import annotations
 
 import json
 import math
-import re
 from dataclasses import replace
 from typing import Any, TypeVar
 
 from ...errors import InputError
+from ...findings import Finding, at
 from ...inspection import Characteristic, Feature, Inspection, Part, Unread
 from ...plain_data import from_table, to_table
 from ..vocabulary import SUPPLEMENT, WORST_FIRST
@@ -64,14 +64,14 @@ def supplemented(record: Record, node: Node) -> Record:
     as_read = given.pop(_AS_READ, {})
     if not given:
         return record
-    if isinstance(given.get("notes"), list) and isinstance(superseded, list):
-        given["notes"] += [note for note in record.notes if _without_lines(note) not in superseded]
     try:
         changed = from_table(type(record), _merged(_table(record), given))
     except (InputError, KeyError, OverflowError) as error:
-        note = f"{node.place} has a {SUPPLEMENT} attribute that cannot be read, so none of them is used ({error})."
+        note = Finding("qif-own-attribute-unreadable", element=node.place, error=str(error), problem=str(error.args[0]))
         return _doubted(replace(record, notes=(*record.notes, note)), note, given)
     fields = {name: getattr(changed, name) for name in given}
+    if "notes" in fields and isinstance(superseded, list):
+        fields["notes"] += tuple(note for note in record.notes if _without_lines(note) not in superseded)
     as_read, now = as_read if isinstance(as_read, dict) else {}, _verdict_fields(record)
     for name in now.keys() & fields.keys():
         # Format 1 kept nothing as read, so its figures are taken as unedited.
@@ -108,7 +108,7 @@ def _verdict_fields(record: Record) -> dict[str, Any]:
     def plain(value: Any) -> Any:
         if isinstance(value, tuple):
             return [plain(getattr(item, "what", item)) for item in value]
-        return _without_lines(value) if isinstance(value, str) else value
+        return _without_lines(value)
 
     return {name: plain(getattr(record, name)) for name in (*_DOUBTS, *_FIGURES) if hasattr(record, name)}
 
@@ -128,8 +128,13 @@ def difference(wanted: Record, read_back: Record) -> dict[str, Any]:
     return fields
 
 
-def _without_lines(note: str) -> str:
-    return re.sub(r" at line \w+", "", note)
+def _without_lines(said: Any) -> Any:
+    """A finding worded anew, with each element named without its line. Anything else as it is."""
+    if not isinstance(said, Finding):
+        return said
+    if said.code == "qif-element":
+        return said.facts["element"]
+    return at(said.place, Finding(said.code, **{name: _without_lines(fact) for name, fact in said.facts.items()}))
 
 
 def _table(record: Record) -> dict[str, Any]:

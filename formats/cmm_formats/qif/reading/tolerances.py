@@ -83,7 +83,7 @@ def read_modifier(node: Node, account: Account) -> Modifier | None:
     if word in MODIFIERS:
         account.use(node)
         if word.endswith("_RPR"):
-            account.lose(f"{node.place} has the reciprocity requirement, which is not evaluated.", "allowance")
+            account.lose(node.remark("has the reciprocity requirement, which is not evaluated."), "allowance")
     return MODIFIERS.get(word)
 
 
@@ -96,8 +96,9 @@ def _zone_limits(definition: Node, characteristic_type: str, account: Account) -
     if account.use(definition["ToPointToleranceValue"]):
         raise definition.flaw("has a zone whose width varies along the feature")
     if width < 0:
-        place = definition["ToleranceValue"].place
-        account.notes.append(f"{place} is negative. A zone is a width, so its size is used.")
+        account.notes.append(
+            definition["ToleranceValue"].remark("is negative. A zone is a width, so its size is used.")
+        )
         width = -width
     outer = definition["OuterDisposition"].length()
     offset = (disposition.length() or 0.0) if outer is None else outer - width / 2

@@ -7,7 +7,8 @@ import statistics
 from collections.abc import Sequence
 
 from ...errors import InputError
-from .nodes import File, Flaw, Node, attempt
+from ...findings import Finding
+from .nodes import File, Flaw, Node, or_none
 
 _DEGREE = math.pi / 180
 _SPELLINGS = {
@@ -45,7 +46,6 @@ _SIZE_KINDS = ("Diameter", "Radius", "Width", "Length", "Height", "Depth", "Thic
 _METRES_MEDIAN, _METRES_LARGEST = 0.2, 3.0
 # Below this, the numbers would suit a part in inches as well as one in mm.
 _COULD_BE_INCHES = 12.0
-_REMEDY = "To settle it, export the file with FileUnits."
 
 
 def stated_scales(file: File) -> dict[tuple[str, str], float]:
@@ -55,7 +55,7 @@ def stated_scales(file: File) -> dict[tuple[str, str], float]:
         for unit in units["OtherUnits"].all(element):
             # One that is in doubt is left undefined, and each value in it then gets a note.
             scales.pop((kind, unit["UnitName"].token), None)
-            if scale := attempt([], "", unit_scale, unit, kind):
+            if scale := or_none(unit_scale, unit, kind):
                 scales[kind, unit["UnitName"].token] = scale
         for role in ("", "PMI"):
             if unit := units["PrimaryUnits"][role + element]:
@@ -84,7 +84,7 @@ def unit_scale(unit: Node, kind: str) -> float:
 
 def assume_missing_units(files: Sequence[File]) -> list[str]:
     """Give every file a primary unit of length and of angle. Returns what was assumed."""
-    assumptions = []
+    assumptions: list[str] = []
     for kind, quantity, guess in (("linear", "length", _guess_length), ("angular", "angle", _guess_angle)):
         lacking = [file for file in files if (kind, "") not in file.scales]
         if not lacking:
@@ -93,12 +93,13 @@ def assume_missing_units(files: Sequence[File]) -> list[str]:
         lender = next((file for file in files if (kind, "") in file.scales), None)
         if lender is not None:
             scale = lender.scales[kind, ""]
-            reason = reason and "That of the file which it is linked with is assumed."
+            reason = reason and Finding("qif-unit-of-linked-file")
         for file in lacking:
             file.scales[kind, ""] = scale
-        if reason:
-            which = "The file" if files[0] in lacking else "A file that it refers to"
-            assumptions.append(f"{which} states no unit of {quantity}. {reason} {_REMEDY}")
+        if reason and files[0] in lacking:
+            assumptions.append(Finding("qif-no-unit", quantity=quantity, assumed=reason))
+        elif reason:
+            assumptions.append(Finding("qif-no-unit-in-external-file", quantity=quantity, assumed=reason))
     return assumptions
 
 
@@ -121,31 +122,33 @@ def _finite(word: str) -> float:
         return 0.0
 
 
-def _guess_length(files: Sequence[File]) -> tuple[float, str]:
+def _guess_length(files: Sequence[File]) -> tuple[float, Finding | None]:
     sizes = _magnitudes(files, "linear", ("Diameter", "Radius", "Width", "Length"), _SIZE_KINDS)
     places = _magnitudes(files, "linear", ("Location", "AxisPoint", "Points"), ("LinearCoordinate",))
     if not sizes:
         has_lengths = places or any(True for file in files for _ in file.named("Value", "ToleranceValue"))
-        return 1.0, "Millimetres are assumed, with no size to check that against." if has_lengths else ""
+        return 1.0, Finding("qif-millimetres-unchecked") if has_lengths else None
     largest = max(sizes + places)
-    span = (
-        f"its sizes run from {min(sizes):g} to {max(sizes):g}" if len(set(sizes)) > 1 else f"its size is {sizes[0]:g}"
-    )
+    if len(set(sizes)) > 1:
+        span = Finding("qif-range-of-sizes", least=min(sizes), greatest=max(sizes))
+    else:
+        span = Finding("qif-one-size", size=sizes[0])
     if statistics.median(sizes) < _METRES_MEDIAN and largest < _METRES_LARGEST:
-        return 1e3, f"Metres are assumed: {span}, too small for millimetres, though they could be inches."
-    doubt = ", which would also suit inches" if largest < _COULD_BE_INCHES else ""
-    return 1.0, f"Millimetres are assumed: {span}{doubt}."
+        return 1e3, Finding("qif-metres-assumed", sizes=span)
+    if largest < _COULD_BE_INCHES:
+        return 1.0, Finding("qif-millimetres-or-inches", sizes=span)
+    return 1.0, Finding("qif-millimetres-assumed", sizes=span)
 
 
-def _guess_angle(files: Sequence[File]) -> tuple[float, str]:
+def _guess_angle(files: Sequence[File]) -> tuple[float, Finding | None]:
     names = ("Angle", "HalfAngle", "FullAngle", "DomainAngle")
     angles = _magnitudes(files, "angular", names, ("Angle", "AngularCoordinate", "UserDefinedAngular"))
     if not angles:
-        return _DEGREE, ""
+        return _DEGREE, None
     if max(angles) > 2 * math.pi + 0.01:
-        return _DEGREE, f"Degrees are assumed: its angles reach {max(angles):g}, more than a turn in radians."
+        return _DEGREE, Finding("qif-degrees-assumed", greatest=max(angles))
     for angle in angles:
         degrees = angle / _DEGREE
         if degrees > 1 and abs(degrees - 5 * round(degrees / 5)) < 0.005:
-            return 1.0, f"Radians are assumed: its angle {angle:g} is then {degrees:.0f} degrees."
-    return _DEGREE, f"Degrees are assumed, though its angles, up to {max(angles):g}, could be radians."
+            return 1.0, Finding("qif-radians-assumed", angle=angle, degrees=degrees)
+    return _DEGREE, Finding("qif-degrees-or-radians", greatest=max(angles))
