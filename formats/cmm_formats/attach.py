@@ -22,10 +22,10 @@ from .inspection import (
     Shape,
     Unread,
 )
+from .log import Log, one_cut_off
+from .reading.identity import Ids
 from .reading.vectors import same_place
-from .reading.words import Ids
 from .text.decoding import fold
-from .text.log import Log, one_cut_off
 
 # A program's nominal and a result's that differ by more, in mm, are not of the same design.
 _SAME_NOMINAL = 0.01
@@ -72,9 +72,7 @@ def linked(part: Part, supplied: Iterable[Feature]) -> Part:
 
 def only_named(part: Part) -> list[Feature]:
     """An empty feature for each that the part's characteristics name and that it does not hold."""
-    held, ids = {fold(feature.name) for feature in part.features}, Ids()
-    for feature in part.features:
-        ids.new(feature.id)
+    held, ids = {fold(feature.name) for feature in part.features}, Ids(feature.id for feature in part.features)
     named = {fold(name): (name, kind) for result in part.characteristics for name, kind in result.named_features}
     return [Feature(ids.new(name), name, kind) for key, (name, kind) in named.items() if key not in held]
 
@@ -217,9 +215,7 @@ def _renamed(datums: tuple[Datum, ...], ids: dict[str, str]) -> tuple[Datum, ...
 
 def _needed(plan: Part, ids: dict[str, str], known: list[Feature]) -> list[tuple[Feature, Feature]]:
     """The bases and datum features that the result leaves out, each with its plan. Enters them into `ids`."""
-    by_id, unique, needed = {feature.id: feature for feature in plan.features}, Ids(), []
-    for feature in known:
-        unique.new(feature.id)
+    by_id, unique, needed = {feature.id: feature for feature in plan.features}, Ids(feature.id for feature in known), []
     datums = (*plan.datums, *(plan.alignment.datums if plan.alignment else ()))
     waiting, seen = [*ids, *(id for datum in datums for id in datum.features)], set()
     while waiting:

@@ -13,8 +13,8 @@ from dataclasses import dataclass, field
 
 from .findings import Finding
 from .inspection import Characteristic, Feature, FeatureType, Inspection, Part, Shape
+from .reading.identity import Ids
 from .reading.vectors import AXES, location
-from .reading.words import Ids
 from .text.decoding import fold
 
 _DIAMETERS = {"diameter": 1, "radius": 2, "spherical-diameter": 1, "spherical-radius": 2}
@@ -94,9 +94,7 @@ def with_listed_features(part: Part, *, sketching: bool = False) -> Part:
     }
     if not listed:
         return part
-    ids = Ids()
-    for feature in part.features:
-        ids.new(feature.id)
+    ids = Ids(feature.id for feature in part.features)
     known = [[each.located[axis] for each in listed.values() if axis in each.located] for axis in range(3)]
     middle = [statistics.median(values or [0.0]) for values in known]
     built = {

@@ -7,13 +7,13 @@ import re
 from collections.abc import Callable, Iterator
 
 from ..inspection import ANGLE_TYPES, PROFILE_TYPES, ZONE_TYPES, Characteristic, Datum, DatumFrame, Feature, Unread
+from ..log import Log
 from ..reading.identity import balloon_in
 from ..reading.statuses import Verdict, disowned, strictest, verdict_of
 from ..reading.vectors import AXES
 from ..reading.words import millimetres, own_word
-from ..rows.result_rows import ResultRow
+from ..rows.limits import ResultRow
 from ..text.decoding import excerpt, fold, number
-from ..text.log import Log
 from .rows import Row
 
 # Whole words only: a part of one, such as `diameter` in `twoPointDiameter`, would name another measurand.

@@ -9,10 +9,10 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..inspection import Unread
+from ..log import Log
 from ..options import ReadOptions
 from ..text.decoding import decode, excerpt, fold, number
 from ..text.delimited import check_cells
-from ..text.log import Log
 
 _NEEDED = ("id", "actual", "nominal", "uppertol", "lowertol", "x", "y", "z", "diameter")
 # The columns that can follow the deviation in a table without `exceed`.

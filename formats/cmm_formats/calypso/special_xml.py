@@ -10,12 +10,13 @@ import numpy as np
 from ..errors import InputError
 from ..findings import Finding
 from ..inspection import Feature, Inspection, Part, Shape, Vector
+from ..log import Log
 from ..options import ReadOptions
+from ..reading.identity import Ids
 from ..reading.vectors import location, unit_vector, vector
-from ..reading.words import Ids, feature_type, length_scale
+from ..reading.words import feature_type, length_scale
 from ..text import xml_values as xml
 from ..text.decoding import number, printed_step
-from ..text.log import Log
 
 _EXTENTS = {"cylinder": ("height",), "cone": ("height",), "line": ("length",), "plane": ("length", "width")}
 

@@ -10,14 +10,14 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..inspection import Feature, FeatureType, Inspection, Machine, Part, Shape
+from ..log import Log
 from ..options import ReadOptions
-from ..reading.identity import identity_of, labelled
+from ..reading.identity import Ids, identity_of, labelled, timestamp
 from ..reading.vectors import location, unit_vector
-from ..reading.words import Ids, feature_type, length_scale, millimetres, timestamp
+from ..reading.words import feature_type, length_scale, millimetres
 from ..registry import beside, file_bytes, input_set
-from ..rows.result_rows import with_limits
+from ..rows.limits import with_limits
 from ..text.decoding import fold, number, printed_step, step_finder
-from ..text.log import Log
 from .characteristics import result_row
 from .rows import Row, read_table
 

@@ -8,13 +8,13 @@ from collections.abc import Callable
 
 from ..findings import Finding, Quantity, at
 from ..inspection import ANGLE_TYPES, PROFILE_TYPES, SIZE_TYPES, ZONE_TYPES, Characteristic, DatumFrame, UnitZone, Zone
+from ..log import Log
 from ..options import ReadOptions
-from ..reading.identity import balloon_in
+from ..reading.identity import Ids, balloon_in
 from ..reading.vectors import AXES, unit_vector
-from ..reading.words import Ids, own_word
-from ..rows.result_rows import ResultRow, with_limits, with_unread
+from ..reading.words import own_word
+from ..rows.limits import ResultRow, with_limits, with_unread
 from ..text.decoding import step_finder
-from ..text.log import Log
 from .dimensions import Convention, Dimension, figure, near_turn
 from .doubts import with_doubts
 from .features import Entry, Features

@@ -7,9 +7,9 @@ import math
 from collections.abc import Iterator
 
 from ..inspection import PROFILE_TYPES, ZONE_TYPES, Characteristic, Unread
+from ..log import Log
 from ..reading.statuses import disowned, verdict_of
 from ..text.decoding import excerpt
-from ..text.log import Log
 from .items import BETWEEN, Item
 from .runs import PLANES, Said
 from .tolerances import Tolerance

@@ -11,11 +11,11 @@ import numpy as np
 
 from ..findings import Finding
 from ..inspection import Construction, ConstructionMethod, Datum, Feature, Modifier, Shape, Unread
+from ..log import Log
 from ..options import ReadOptions
+from ..reading.identity import Ids
 from ..reading.vectors import same_place
-from ..reading.words import Ids
 from ..text.decoding import fold
-from ..text.log import Log
 from .raw_points import point_set
 from .runs import FeaturePoints, Run, Said
 from .shapes import FEATURE_TYPES, Geometry, geometry

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from ..findings import Finding
 from ..inspection import Filter, Unread
+from ..log import Log
 from ..text.decoding import excerpt
-from ..text.log import Log
 from .shapes import FEATURE_TYPES
 from .statements import Statement, Units, value
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..inspection import ANGLE_TYPES, ZONE_TYPES
-from ..text.log import Log
+from ..log import Log
 from .ties import Tie
 from .tolerances import Tolerance, segments
 

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..findings import Finding
 from ..inspection import PointSet
+from ..log import Log
 from ..options import ReadOptions
 from ..reading.vectors import unit_rows
 from ..text.decoding import excerpt
-from ..text.log import Log
 from ..text.rounding import rounding_step
 from ..text.size_limits import MAX_COORDINATE_MM, MAX_POINTS
 from .statements import Units, value

@@ -7,12 +7,11 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..inspection import DatumFrame, Inspection, Part
+from ..log import Log
 from ..options import ReadOptions
-from ..reading.identity import identity_of
-from ..reading.words import timestamp
+from ..reading.identity import identity_of, timestamp
 from ..text.decoding import decode, fold
 from ..text.delimited import check_cells
-from ..text.log import Log
 from .characteristics import characteristics
 from .features import read_features
 from .runs import IDENTIFIERS, Run, read_runs

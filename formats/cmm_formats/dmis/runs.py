@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 from ..errors import InputError
 from ..findings import Finding
 from ..inspection import Criterion
+from ..log import Log
 from ..options import ReadOptions
 from ..reading.identity import labelled
 from ..reading.words import length_scale, millimetres
 from ..text.decoding import excerpt, fold
-from ..text.log import Log
 from .filters import Filtering, kind_of, read_filtering
 from .raw_points import Rows, Stylus
 from .shapes import FEATURE_TYPES

@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..inspection import FeatureType, Shape, Vector
+from ..log import Log
 from ..reading.vectors import location, unit_vector, vector
 from ..reading.words import is_internal
 from ..text.decoding import excerpt, printed_step
-from ..text.log import Log
 from .statements import Statement, Units, value
 
 FEATURE_TYPES: dict[str, FeatureType] = {

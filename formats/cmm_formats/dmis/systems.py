@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..inspection import Shape, Vector
+from ..log import Log
 from ..reading.vectors import vector
 from ..text.decoding import excerpt, fold
-from ..text.log import Log
 from .statements import Reference, Statement, Units, value
 
 _MACHINE = -1

@@ -6,8 +6,8 @@ import bisect
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
+from ..log import Log
 from ..text.decoding import fold
-from ..text.log import Log
 from .features import Entry, Features
 from .runs import Run, Said
 from .tolerances import segments

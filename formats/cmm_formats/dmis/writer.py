@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..inspection import Feature, Inspection, Part, PointSet, Shape
-from ..reading.words import Ids
+from ..reading.identity import Ids
 from .filters import clauses_of
 from .runs import CRITERIA, IDENTIFIERS
 from .written_tolerances import bare_result, numbers, tolerance_lines

@@ -10,14 +10,14 @@ import numpy as np
 from ..errors import InputError
 from ..findings import Finding
 from ..inspection import Feature, FeatureType, Inspection, Part, PointSet, Shape
+from ..log import Log
 from ..options import ReadOptions
-from ..reading.identity import identity_of, labelled
+from ..reading.identity import Ids, identity_of, labelled, timestamp
 from ..reading.statuses import Verdict, strictest, verdict_of
 from ..reading.vectors import location, unit_rows, unit_vector
-from ..reading.words import Ids, feature_type, is_internal, length_scale, millimetres, timestamp
+from ..reading.words import feature_type, is_internal, length_scale, millimetres
 from ..text import xml_values as xml
 from ..text.decoding import fold, number, printed_step
-from ..text.log import Log
 from ..text.rounding import rounding_step
 from ..text.size_limits import MAX_POINTS
 from .tolerances import Units, characteristics

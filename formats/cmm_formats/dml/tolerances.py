@@ -25,13 +25,14 @@ from ..inspection import (
     Unread,
     Zone,
 )
+from ..log import Log
+from ..reading.identity import Ids
 from ..reading.statuses import disowned, strictest, verdict_of
 from ..reading.vectors import AXES
-from ..reading.words import Ids, own_word
-from ..rows.result_rows import Band, ResultRow, with_limits, with_unread
+from ..reading.words import own_word
+from ..rows.limits import Band, ResultRow, with_limits, with_unread
 from ..text import xml_values as xml
 from ..text.decoding import excerpt, fold, number, printed_step
-from ..text.log import Log
 
 _ZONES: dict[str, Zone] = {"cyl": "diametral", "pln": "planar", "sph": "spherical"}
 _MODIFIERS: dict[str, Modifier] = {"mmc": "mmc", "lmc": "lmc"}

@@ -9,13 +9,13 @@ from pathlib import Path
 from ..errors import InputError
 from ..findings import Finding
 from ..inspection import Inspection
+from ..log import Log
 from ..options import COUNTS, PART_FIELDS, ReadOptions, TextMapping
-from ..reading.gauges import is_cmm
 from ..reading.statuses import written_verdict
-from ..rows.record_cells import FIGURES, Record
-from ..rows.records import failure_in, inspection_of
+from ..reading.words import is_cmm
+from ..rows.parts import inspection_of
+from ..rows.record import FIGURES, Record, failure_in
 from ..text.decoding import decode, excerpt
-from ..text.log import Log
 from .reports import DECIMAL, GRAPH
 
 _LONGEST_LINE = 2000

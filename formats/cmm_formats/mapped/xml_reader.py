@@ -12,13 +12,14 @@ from lxml import etree
 
 from ..errors import InputError
 from ..inspection import Feature, Inspection, Part, Shape
+from ..log import Log
 from ..options import ReadOptions, XmlFeatures, XmlPoints
 from ..points.cloud import Cloud, parts_of
+from ..reading.identity import Ids
 from ..reading.vectors import location, unit_vector
-from ..reading.words import Ids, feature_type, is_internal, length_scale
+from ..reading.words import feature_type, is_internal, length_scale
 from ..text import xml_values as xml
 from ..text.decoding import excerpt, fold, number, printed_step
-from ..text.log import Log
 from ..text.rounding import rounding_step
 from ..text.size_limits import MAX_POINTS
 

@@ -7,10 +7,10 @@ import re
 from dataclasses import dataclass, field
 
 from ..inspection import Construction, Feature, FeatureType, Modifier
+from ..log import Log
 from ..reading.statuses import Verdict, verdict_of
 from ..reading.words import feature_type
 from ..text.decoding import excerpt, fold, number, printed_step
-from ..text.log import Log
 from .labels import name_and_balloon
 
 _TITLE = re.compile(r"(?:DIM\s+([^=]{1,200})|([^\s=][^=]{0,200}))=\s*(.*)", re.IGNORECASE)

@@ -5,10 +5,10 @@ from __future__ import annotations
 import dataclasses
 
 from ..inspection import PROFILE_TYPES, ZONE_TYPES, Characteristic, Modifier, Unread
+from ..log import Log
 from ..reading.statuses import Verdict, disowned, strictest, verdict_of
-from ..rows.result_rows import ResultRow, with_unread
+from ..rows.limits import ResultRow, with_unread
 from ..text.decoding import excerpt, printed_step
-from ..text.log import Log
 from .blocks import Row, cell_value, is_sexagesimal
 from .descriptions import Description
 

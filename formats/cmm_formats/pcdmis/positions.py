@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 
 from ..findings import Finding, Quantity, at
-from ..rows.result_rows import ResultRow, with_unread
+from ..rows.limits import ResultRow, with_unread
 from .blocks import Block, cell_value
 from .descriptions import Description
 

@@ -18,14 +18,15 @@ from ..inspection import (
     Inspection,
     Part,
 )
+from ..log import Log
 from ..options import ReadOptions
+from ..reading.identity import Ids, timestamp
 from ..reading.vectors import AXES
-from ..reading.words import Ids, length_scale, timestamp
-from ..rows.result_rows import ResultRow, with_limits, with_unread
+from ..reading.words import length_scale
+from ..rows.limits import ResultRow, with_limits, with_unread
 from ..sketches import with_listed_features
 from ..text.decoding import decode, excerpt, fold
 from ..text.delimited import check_cells
-from ..text.log import Log
 from .blocks import Block, Row, Run, read_runs
 from .descriptions import Description, describe
 from .figures import printed_row

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..findings import Finding
+from ..log import Log
 from ..options import ReadOptions
 from ..reading.words import length_scale
 from ..text.decoding import excerpt, fold, number
-from ..text.log import Log
 from ..text.rounding import rounding_step
 from ..text.size_limits import MAX_POINTS
 from .cloud import Cloud

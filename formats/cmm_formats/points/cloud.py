@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..findings import Finding
 from ..inspection import Feature, Part, PointSet
+from ..log import Log
 from ..options import ReadOptions
+from ..reading.identity import Ids
 from ..reading.vectors import unit_rows
-from ..reading.words import Ids, feature_type, is_internal
+from ..reading.words import feature_type, is_internal
 from ..text.decoding import fold
-from ..text.log import Log
 from ..text.size_limits import MAX_COORDINATE_MM
 
 UNNAMED = "POINTS"

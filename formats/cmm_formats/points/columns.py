@@ -10,10 +10,10 @@ from dataclasses import dataclass, field
 
 from ..errors import InputError, suggestion
 from ..findings import Finding
+from ..log import Log
 from ..options import ReadOptions
 from ..reading.words import millimetres
 from ..text.decoding import excerpt, first_of, fold, number
-from ..text.log import Log
 
 Row = tuple[int, Sequence[str]]
 

@@ -10,10 +10,10 @@ from pathlib import Path
 from ..errors import InputError
 from ..findings import Finding
 from ..inspection import Inspection
+from ..log import Log
 from ..options import ReadOptions
 from ..text.decoding import decode
 from ..text.delimited import check_cells, join_quoted, split
-from ..text.log import Log
 from .cells import read_rows
 from .cloud import parts_of
 from .columns import Row, cell_number, trimmed

@@ -12,10 +12,10 @@ import numpy as np
 from ..errors import InputError
 from ..findings import Finding
 from ..inspection import Inspection
+from ..log import Log
 from ..options import ReadOptions
 from ..reading.words import length_scale
 from ..text.decoding import decode, preview
-from ..text.log import Log
 from ..text.rounding import rounding_step
 from ..text.size_limits import MAX_POINTS
 from .cloud import Cloud, parts_of

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..inspection import Inspection
+from ..log import Log
 from ..options import ReadOptions
 from ..text import workbooks
-from ..text.log import Log
 from .cells import read_rows
 from .cloud import Cloud, parts_of
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 
+from ..log import Log
 from ..text.decoding import excerpt, number
-from ..text.log import Log
 
 _KEYED = re.compile(r"K([0-9]{4})(?:/([0-9]{1,6}))?(?:/([0-9]{1,6}))?(?:[ \t]+(.*))?", re.IGNORECASE | re.DOTALL)
 _BETWEEN_CHARACTERISTICS, _BETWEEN_FIELDS = "\x0f", "\x14"

@@ -12,16 +12,16 @@ from pathlib import Path
 from ..errors import InputError
 from ..findings import Finding
 from ..inspection import Inspection, Unread
+from ..log import Log
 from ..options import ReadOptions
-from ..reading.gauges import is_hand_gauge
 from ..reading.statuses import Verdict, is_blank, written_verdict
+from ..reading.words import is_hand_gauge
 from ..registry import beside, file_bytes, input_set
-from ..rows.record_cells import Record
-from ..rows.records import failure_in, inspection_of, with_earlier_doubts
+from ..rows.parts import inspection_of
+from ..rows.record import Record, failure_in, with_earlier_doubts
 from ..rows.type_words import OTHER, type_of_cell
 from ..sheets.dfq import MISSING, WRITER
 from ..text.decoding import decode, excerpt, number
-from ..text.log import Log
 from ..text.rounding import plain_decimal
 from .fields import Contents, Description, Fields, Item, Value, is_counted
 

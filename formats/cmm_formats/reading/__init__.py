@@ -1,1 +1,1 @@
-"""What all readers share: the words that files use for units, statuses, parts and gauges."""
+"""What all readers share in filling an Inspection: the meaning of a file's words and labels, and a little geometry."""

@@ -1,9 +1,11 @@
-"""The labels under which files name a part, its order and its measurement, and the balloon numbers in names."""
+"""What tells parts and results apart: the labels of a part and its measurement, dates, balloon numbers and ids."""
 
 from __future__ import annotations
 
 import dataclasses
+import datetime
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 
 from ..inspection import Identity
@@ -39,6 +41,27 @@ IDENTITY_FIELDS = tuple(entry.name for entry in dataclasses.fields(Identity))
 _ONE = r"[0-9]+(?:\.[0-9]+)?"
 _BALLOON = re.compile(rf"(?:#|\b(?:balloon|bubble|item)[ _#-]*)({_ONE}(?:[A-Z](?![A-Z0-9]))?)", re.IGNORECASE)
 
+_DATES = (
+    "%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d.%m.%y", "%d-%b-%y", "%d-%b-%Y", "%d %B %Y", "%d %b %Y", "%B %d, %Y",
+    "%b %d, %Y",
+)  # fmt: skip
+
+
+class Ids:
+    """Makes labels unique: the second `LOC2` becomes `LOC2#2`."""
+
+    def __init__(self, taken: Iterable[str] = ()) -> None:
+        self._uses: Counter[str] = Counter()
+        self._taken = set(taken)
+
+    def new(self, label: str) -> str:
+        unique = label
+        while unique in self._taken:
+            self._uses[label] += 1
+            unique = f"{label}#{self._uses[label] + 1}"
+        self._taken.add(unique)
+        return unique
+
 
 def identity_label(label: str) -> str | None:
     """A field of Identity, or `serial`, `date` or `time`, for a label such as `Part no.` or `Prüfer`."""
@@ -67,3 +90,26 @@ def balloon_in(name: str) -> str | None:
     """The number in a name such as `#12 Bore` or `Bore, balloon 12`. A bare number in a name may be a size."""
     found = _BALLOON.search(name)
     return found[1] if found else None
+
+
+def timestamp(date: str, time: str = "") -> str | None:
+    """ISO 8601, or None where the date is not written in a way that leaves day and month certain."""
+    if not time and (joined := re.fullmatch(r"(.*?)[ T/]+([0-9]{1,2}:[0-9:]+)(?:\.[0-9]+)?Z?( ?[AP]M)?", date.strip())):
+        date, time = joined[1], joined[2] + (joined[3] or "")
+    day = _parsed(date, *_DATES)
+    if day is None:
+        either = {_parsed(date, layout) for layout in ("%d/%m/%Y", "%m/%d/%Y")} - {None}
+        day = either.pop() if len(either) == 1 else None
+    clock = _parsed(time, "%H:%M:%S", "%I:%M:%S %p", "%H:%M", "%I:%M %p")
+    if day is None:
+        return None
+    return datetime.datetime.combine(day, clock.time()).isoformat() if clock else day.date().isoformat()
+
+
+def _parsed(written: str, *layouts: str) -> datetime.datetime | None:
+    for layout in layouts:
+        try:
+            return datetime.datetime.strptime(written.strip(), layout)
+        except ValueError:
+            continue
+    return None

@@ -1,18 +1,16 @@
-"""Units, unique ids, dates, and the words that files use for features."""
+"""The words that files use for units of length, features and measuring devices."""
 
 from __future__ import annotations
 
-import datetime
 import math
 import re
-from collections import Counter
 from typing import get_args
 
 from ..findings import Finding
 from ..inspection import FeatureType, LengthUnit
+from ..log import Log
 from ..options import ReadOptions
 from ..text.decoding import fold
-from ..text.log import Log
 
 MILLIMETRES = {
     "mm": 1.0, "millimeter": 1.0, "millimetre": 1.0, "um": 1e-3, "μm": 1e-3, "micron": 1e-3, "micrometer": 1e-3,
@@ -20,10 +18,6 @@ MILLIMETRES = {
     "inches": 25.4, "uin": 25.4e-6, "μin": 25.4e-6, "ft": 304.8, "feet": 304.8,
 }  # fmt: skip
 
-_DATES = (
-    "%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d.%m.%y", "%d-%b-%y", "%d-%b-%Y", "%d %B %Y", "%d %b %Y", "%B %d, %Y",
-    "%b %d, %Y",
-)  # fmt: skip
 _FEATURE_WORDS: dict[str, FeatureType] = {word.replace("-", ""): word for word in get_args(FeatureType)} | {
     "arc": "circle", "hole": "circle", "edgepoint": "point", "spacepoint": "point", "surfacepoint": "point",
     "cylndr": "cylinder", "closedslot": "slot", "roundslot": "slot", "squareslot": "slot",
@@ -34,22 +28,19 @@ _FEATURE_WORDS: dict[str, FeatureType] = {word.replace("-", ""): word for word i
 _SIDES = dict.fromkeys(("inner", "internal", "inside", "in"), True) | dict.fromkeys(
     ("outer", "external", "outside", "out"), False
 )
-
-
-class Ids:
-    """Makes labels unique: the second `LOC2` becomes `LOC2#2`."""
-
-    def __init__(self) -> None:
-        self._uses: Counter[str] = Counter()
-        self._taken: set[str] = set()
-
-    def new(self, label: str) -> str:
-        unique = label
-        while unique in self._taken:
-            self._uses[label] += 1
-            unique = f"{label}#{self._uses[label] + 1}"
-        self._taken.add(unique)
-        return unique
+_HAND_TOOL = re.compile(
+    r"call?iper|vernier|microm[eèé]t|sine ?bar|feeler|protractor|\bruler?\b|\btape\b|me(ss|ß)(schieber|schraube|uhr)"
+    r"|lehre|lehrdorn|coulisse|pie de rey|calibr[eo]\b",
+    re.IGNORECASE,
+)
+# Words that are also found in the names of CMMs.
+_PERHAPS_HAND_TOOL = re.compile(
+    r"gau?ge|(?<![a-z])(pins?|plug|mic)(?![a-z])|indicator|manual|visual|comparator|microscope", re.IGNORECASE
+)
+_CMM = re.compile(
+    r"(?<![a-z])(cmm|km[gm]|mmt|mmc|3d)(?![a-z])|coordinate|koordinaten|tridimension|calypso|dmis|contura|prismo|crysta",
+    re.IGNORECASE,
+)
 
 
 def millimetres(unit: str) -> float | None:
@@ -90,24 +81,9 @@ def own_word(word: str) -> str:
     return "-".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", word).lower())) or "unknown"
 
 
-def timestamp(date: str, time: str = "") -> str | None:
-    """ISO 8601, or None where the date is not written in a way that leaves day and month certain."""
-    if not time and (joined := re.fullmatch(r"(.*?)[ T/]+([0-9]{1,2}:[0-9:]+)(?:\.[0-9]+)?Z?( ?[AP]M)?", date.strip())):
-        date, time = joined[1], joined[2] + (joined[3] or "")
-    day = _parsed(date, *_DATES)
-    if day is None:
-        either = {_parsed(date, layout) for layout in ("%d/%m/%Y", "%m/%d/%Y")} - {None}
-        day = either.pop() if len(either) == 1 else None
-    clock = _parsed(time, "%H:%M:%S", "%I:%M:%S %p", "%H:%M", "%I:%M %p")
-    if day is None:
-        return None
-    return datetime.datetime.combine(day, clock.time()).isoformat() if clock else day.date().isoformat()
+def is_hand_gauge(name: str) -> bool:
+    return bool(_HAND_TOOL.search(name) or (_PERHAPS_HAND_TOOL.search(name) and "CMM" not in name.upper()))
 
 
-def _parsed(written: str, *layouts: str) -> datetime.datetime | None:
-    for layout in layouts:
-        try:
-            return datetime.datetime.strptime(written.strip(), layout)
-        except ValueError:
-            continue
-    return None
+def is_cmm(name: str) -> bool:
+    return _CMM.search(name) is not None and not _HAND_TOOL.search(name)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from ..inspection import ZONE_TYPES
-from ..reading.words import Ids
+from ..reading.identity import Ids
 from ..results import CharacteristicResult, PartResult, Result
 from ..text.rounding import decimals_for
 from .figures import drawing_limits, exact, interval_text, one_line, rounded

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from ..options import PART_FIELDS, ReadOptions
 from ..points.columns import is_header
 from ..reading.statuses import is_blank, written_verdict
-from ..rows.quantities import figure, quantity_of, states_limits
-from ..rows.record_cells import Record
+from ..rows.notation import figure, quantity_of, states_limits
+from ..rows.record import Record
 from ..rows.type_words import types_in
 from ..text.size_limits import check_table
 from .columns import SPECIFYING, settled

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 
 from ..findings import Finding
 from ..options import ReadOptions
+from ..reading.identity import Ids
 from ..reading.statuses import is_blank, written_verdict
-from ..reading.words import Ids
-from ..rows.quantities import figure, several_figures
-from ..rows.record_cells import FIGURES, Record
+from ..rows.notation import figure, several_figures
+from ..rows.record import FIGURES, Record
 from ..text.decoding import fold
 from ..text.size_limits import check_table
 from .columns import SPECIFYING, settled

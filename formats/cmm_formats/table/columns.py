@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 
 from ..errors import InputError
 from ..reading.statuses import is_blank, written_verdict
-from ..rows.quantities import FIT, figure, requirement, several_figures, states_limits
-from ..rows.record_cells import FIGURES, LIMITS, TOLERANCES
+from ..rows.notation import FIT, figure, requirement, several_figures, states_limits
+from ..rows.record import FIGURES, LIMITS, TOLERANCES
 from ..text.decoding import fold
 from .headings import Heading
 

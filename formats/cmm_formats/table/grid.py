@@ -9,15 +9,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from ..inspection import Unread
+from ..log import Log
 from ..options import FIELDS, ReadOptions
-from ..reading.gauges import is_cmm, is_hand_gauge
 from ..reading.identity import identity_field
 from ..reading.statuses import Verdict, is_blank, said_of_excess, said_of_passing, written_verdict
-from ..rows.quantities import Figure, figure, quantity_of
-from ..rows.record_cells import FIGURES, Record
-from ..rows.records import failure_in, with_earlier_doubts
+from ..reading.words import is_cmm, is_hand_gauge
+from ..rows.notation import Figure, figure, quantity_of
+from ..rows.record import FIGURES, Record, failure_in, with_earlier_doubts
 from ..text.decoding import excerpt, fold
-from ..text.log import Log
 from .headings import Heading, heading_of
 
 # A title such as `All dimensions in inches`.

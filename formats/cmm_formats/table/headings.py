@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..options import ReadOptions
 from ..reading.identity import identity_field
 from ..reading.statuses import is_blank
-from ..rows.quantities import quantity_of
+from ..rows.notation import quantity_of
 from ..text.decoding import first_of, fold, plain_words
 
 _NO = "(number|nummer|numero|num|no|nr|n|id)"

@@ -10,15 +10,15 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..inspection import Inspection
+from ..log import Log
 from ..options import ReadOptions
 from ..points.columns import is_header
 from ..points.workbook import read_workbook as read_points
-from ..rows.record_cells import Record
-from ..rows.records import inspection_of
+from ..rows.parts import inspection_of
+from ..rows.record import Record
 from ..text import workbooks
 from ..text.decoding import decode, fold
 from ..text.delimited import check_cells, join_quoted, split
-from ..text.log import Log
 from ..text.size_limits import MAX_RESULTS, check_table
 from .by_column import layout_of, records_by_column
 from .by_row import Header, headers, records_by_row

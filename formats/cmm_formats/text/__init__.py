@@ -1,1 +1,1 @@
-"""Containers opened to lines or cells: encodings, XML and workbooks, with their size limits."""
+"""Bytes opened to lines, cells and numbers: encodings, XML, workbooks and decimals, with their size limits."""

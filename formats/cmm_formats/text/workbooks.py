@@ -10,9 +10,9 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..errors import InputError, suggestion
+from ..log import Log
 from ..options import ReadOptions
 from .decoding import fold, tidy
-from .log import Log
 from .size_limits import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_ROWS
 from .workbook_limits import REMEDY, check_archive
 

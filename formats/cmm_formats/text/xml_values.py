@@ -7,8 +7,8 @@ from pathlib import Path
 
 from lxml import etree
 
+from ..log import Log
 from .decoding import number
-from .log import Log
 from .safe_xml import encoding_assumption, parse
 
 Element = etree._Element

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from cmm_formats.attach import linked, only_named
 from cmm_formats.errors import InputError, suggestion
 from cmm_formats.inspection import Construction, Feature, Inspection, Part, PointSet
+from cmm_formats.reading.identity import Ids
 from cmm_formats.reading.vectors import joined
-from cmm_formats.reading.words import Ids
 from cmm_formats.text.decoding import fold
 
 from ..setup.definitions import CharacteristicDefinition, FeatureDefinition

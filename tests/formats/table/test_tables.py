@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from cmm_formats import InputError, read
-from cmm_formats.rows.quantities import requirement
+from cmm_formats.rows.notation import requirement
 from format_checks import read_text, results, said
 
 BORE = (20.011, (19.98, 20.05))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ...reading.gauges import is_hand_gauge
+from ...reading.words import is_hand_gauge
 from .account import Account
 from .document import Aspects
 from .nodes import Node

@@ -1,54 +1,22 @@
-"""One result as named cells of text, and what the words and requirements in them stand for."""
+"""Spells out the tolerances that a record gives in words, such as `20 ±0.1` or `Ø20 H7`, as cells of their own."""
 
 from __future__ import annotations
 
 import dataclasses
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 
 from ..findings import Finding
 from ..inspection import PROFILE_TYPES, ZONE_TYPES, Unread
-from ..reading.statuses import Verdict, is_blank
+from ..log import Log
+from ..reading.statuses import is_blank
 from ..text.decoding import excerpt
-from ..text.log import Log
-from .quantities import FIT, figure, requirement, requirement_in, states_limits
-from .type_words import ROUGHNESS, type_of_cell, types_in
-
-TOLERANCES = ("lower_tolerance", "upper_tolerance")
-LIMITS = ("lower_limit", "upper_limit")
-FIGURES = ("value", "nominal", *TOLERANCES, *LIMITS, "bonus", "deviation", "excess", "minimum", "maximum")
+from .notation import FIT, figure, requirement, requirement_in, states_limits
+from .record import LIMITS, TOLERANCES, Record, types_named
+from .type_words import ROUGHNESS
 
 # A feature control frame whose symbol was lost with its font: a number, and then a modifier or datums.
 _FRAME = r"[0-9] ?[ⓂⓁ]|[0-9]([ |]+[A-Z])+\|?$"
-
-
-@dataclass(frozen=True, eq=False)
-class Record:
-    """One result as its file writes it."""
-
-    #: Such as `Line 12`.
-    place: str
-    #: By the names in options.FIELDS. `description` holds more words that may tell the type, `fit` an ISO 286 class.
-    cells: dict[str, str]
-    #: What the file says once of many records: the part's identity, `part_status`, and the default unit as `lengths`.
-    about: Mapping[str, str] = field(default_factory=dict)
-    #: The unit of length that a heading names, by field.
-    units: Mapping[str, str] = field(default_factory=dict)
-    #: What else shows the status.
-    verdicts: tuple[Verdict, ...] = ()
-    #: The other values that the status covers.
-    beside: frozenset[str] = frozenset()
-    unread: tuple[Unread, ...] = ()
-    invalid: str | None = None
-    mismatch: str | None = None
-    #: Whether a table that cmmu wrote calls it a placeholder.
-    is_filler: bool = False
-    #: Whether its format defines each cell, so that none merely fills a form.
-    is_strict: bool = False
-
-    def __getitem__(self, name: str) -> str:
-        return self.cells.get(name, "")
 
 
 def tidied(record: Record) -> Record:
@@ -142,13 +110,6 @@ def _from_lone_tolerance(cell: str, record: Record, log: Log) -> dict[str, str]:
     if not is_zone and "±" not in record["tolerance"]:
         log.assume(Finding("tolerance-taken-as-symmetric"))
     return {"upper_tolerance": cell} | ({} if is_zone else {"lower_tolerance": f"-{cell}"})
-
-
-def types_named(record: Record) -> list[str]:
-    # A name such as LOC1.D ends in its axis.
-    exact = map(type_of_cell, (record["type"], record["axis"], *record["name"].split(".")[1:][-1:]))
-    texts = ("type", "axis", "requirement", "name", "description", "feature" * (not record["name"]))
-    return [*filter(None, exact), *(kind for key in texts for kind in types_in(record[key]))]
 
 
 def _speaks_of_zone(record: Record) -> bool:

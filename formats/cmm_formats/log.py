@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from ..findings import Finding, at
-from ..inspection import Inspection, LengthUnit, Part
+from .findings import Finding, at
+from .inspection import Inspection, LengthUnit, Part
 
 _MAX_NOTES = 200
 

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from cmm_formats import Characteristic
-from cmm_formats.rows.result_rows import ResultRow, with_limits
+from cmm_formats.rows.limits import ResultRow, with_limits
 
 EITHER_SIGN = ("magnitude", "signed")
 

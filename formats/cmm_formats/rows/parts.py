@@ -8,18 +8,17 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from ..errors import InputError
-from ..findings import at
-from ..inspection import Characteristic, Inspection, Part, Unread
+from ..inspection import Characteristic, Inspection, Part
+from ..log import Log
 from ..options import ReadOptions
-from ..reading.identity import identity_of
+from ..reading.identity import Ids, identity_of, timestamp
 from ..reading.statuses import strictest, written_verdict
-from ..reading.words import Ids, length_scale, timestamp
+from ..reading.words import length_scale
 from ..text.decoding import fold, step_finder
-from ..text.log import Log
-from .quantities import figure, quantity_of, several_figures
-from .record_cells import FIGURES, Record
-from .record_rows import record_row
-from .result_rows import ResultRow, with_limits
+from .characteristic import record_row
+from .limits import ResultRow, with_limits
+from .notation import figure, quantity_of, several_figures
+from .record import FIGURES, Record
 
 _NUMERIC = (*FIGURES, "tolerance")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:([.,' ])[0-9]{3})(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]*)?")
@@ -41,25 +40,6 @@ def inspection_of(records: Sequence[Record], options: ReadOptions, log: Log) -> 
     ids = Ids()
     parts = tuple(_part(group, number, ids, log) for number, group in enumerate(groups.values(), 1))
     return log.inspection(parts, parts[0].identity.name or parts[0].identity.number)
-
-
-def failure_in(place: str, why: str, about: dict[str, str] | None = None) -> Record:
-    """Stands for a line that cannot be read and still shows a failure, so that the failure is not lost with it."""
-    return Record(place, {}, about or {}, verdicts=("fail",), invalid=at(place, why))
-
-
-def with_earlier_doubts(record: Record, flags: str, decision: str) -> Record:
-    """A table that cmmu wrote holds less than the export behind it. What was in doubt then stays in doubt."""
-    words, place = flags.split(), record.place
-    doubts = [word for word in words if word in ("unread", "mismatch")]
-    unread = [Unread(f"{place}: an earlier evaluation flagged it as {word}.") for word in doubts]
-    if decision.endswith("fail") and not doubts:
-        unread.append(Unread(f"{place}: an earlier evaluation failed it, perhaps on more evidence.", "requirement"))
-    is_invalid = "invalid" in words or (bool({"not-reproduced", "cmm-passed"} & {*words}) and decision != "pass")
-    invalid = f"{place}: an earlier evaluation found it invalid, or disagreed with the CMM." if is_invalid else None
-    return dataclasses.replace(
-        record, unread=(*record.unread, *unread), invalid=record.invalid or invalid, is_filler="placeholder" in words
-    )
 
 
 def _said(record: Record, name: str) -> str:

@@ -11,15 +11,16 @@ from collections.abc import Callable, Iterator, Mapping
 from ..findings import Finding, at
 from ..inspection import ANGLE_TYPES, PROFILE_TYPES, ZONE_TYPES, Characteristic, Datum, DatumFrame, Modifier, Unread
 from ..iso286 import fit_limits
+from ..log import Log
 from ..options import ReadOptions
 from ..reading.identity import balloon_in
 from ..reading.statuses import Verdict, is_blank, said_of_excess, strictest, written_verdict
 from ..reading.vectors import AXES
 from ..text.decoding import excerpt, first_match, printed_step
-from ..text.log import Log
-from .quantities import Figure, Quantity, figure, quantity_of
-from .record_cells import FIGURES, LIMITS, TOLERANCES, Record, has_limits, spelled_out, tidied, types_named
-from .result_rows import Band, ResultRow, with_unread
+from .limits import Band, ResultRow, with_unread
+from .notation import Figure, Quantity, figure, quantity_of
+from .record import FIGURES, LIMITS, TOLERANCES, Record, types_named
+from .tolerances import has_limits, spelled_out, tidied
 from .type_words import OTHER, ROUGHNESS, type_of_cell, types_in
 
 _ANGLES = ANGLE_TYPES | {"half-angle"}
