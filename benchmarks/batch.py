@@ -9,20 +9,16 @@ from __future__ import annotations
 
 import argparse
 import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
+
+from commands import annotate, results_in
 
 from cmm_formats.qif import to_qif
 from cmm_uncertainty.verification import simulation as sim
 
-COMMAND = "import sys; from cmm_uncertainty.cli import main; sys.exit(main())"
 TARGET = 1.6
-
-#: The seconds that a run took, and its result files.
-Run = tuple[float, dict[str, bytes]]
 
 
 def design() -> sim.Design:
@@ -36,37 +32,12 @@ def design() -> sim.Design:
     return sim.Design([top, front, left, *holes], callouts)
 
 
-def write_files(folder: Path, count: int) -> None:
+def write_files(folder: Path, count: int) -> Path:
     (folder / "in").mkdir()
     drawing = design()
     for number in range(1, count + 1):
         (folder / f"in/part{number}.qif").write_bytes(to_qif(sim.simulate(drawing, number=number).inspection))
-
-
-def command(source: Path, out: Path, kinds: str, cores: list[int], variables: dict[str, str], *flags: str) -> float:
-    """Seconds from the command's start to its end, on these cores."""
-    started = time.perf_counter()
-    subprocess.run(
-        [sys.executable, "-c", COMMAND, "annotate", source, "-o", out, "--to", kinds, *flags],
-        check=True,
-        stdout=subprocess.DEVNULL,
-        env=os.environ | variables,
-        preexec_fn=lambda: os.sched_setaffinity(0, cores),
-    )
-    return time.perf_counter() - started
-
-
-def timed(folder: Path, name: str, kinds: str, cores: list[int], *flags: str) -> Run:
-    seconds = command(folder / "in", folder / name, kinds, cores, {}, *flags)
-    return seconds, {path.name: path.read_bytes() for path in (folder / name).glob("*.json")}
-
-
-def on_one_core_and_two(folder: Path, kinds: str) -> dict[str, Run]:
-    cores = sorted(os.sched_getaffinity(0))
-    return {
-        "one core": timed(folder, "files-one", kinds, cores[:1], "--jobs", "1"),
-        "two cores": timed(folder, "files-two", kinds, cores[:2], "--jobs", "2"),
-    }
+    return folder / "in"
 
 
 def main() -> int:
@@ -74,23 +45,30 @@ def main() -> int:
     parser.add_argument("--files", type=int, default=200)
     parser.add_argument("--to", default="qif,json", help="must include json")
     parser.add_argument("--dask", action="store_true", help="also run on a cluster of two workers on this computer")
-    arguments, cores = parser.parse_args(), sorted(os.sched_getaffinity(0))
-    if len(cores) < 2:
+    arguments = parser.parse_args()
+    if len(os.sched_getaffinity(0)) < 2:
         parser.error("this needs two cores")
+    seconds, results = {}, {}
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        write_files(folder, arguments.files)
-        runs = on_one_core_and_two(folder, arguments.to)
+        source = write_files(folder, arguments.files)
+
+        def timed(title: str, cores: int, *flags: str) -> None:
+            seconds[title] = annotate(source, folder / title, "--to", arguments.to, *flags, cores=cores).seconds
+            results[title] = results_in(folder / title)
+
+        timed("one core", 1)
+        timed("two cores", 2)
         if arguments.dask:
             from distributed import LocalCluster
 
             with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
-                runs["Dask"] = timed(folder, "dask", arguments.to, cores[:2], "--scheduler", cluster.scheduler_address)
-    alone, expected = runs["one core"]
-    for title, (seconds, _) in runs.items():
-        print(f"{title:10} {seconds:7.1f} s  {alone / seconds:.2f} times as fast")
-    same = len(expected) == arguments.files and all(results == expected for _, results in runs.values())
-    ratio = alone / runs["two cores"][0]
+                timed("Dask", 2, "--scheduler", cluster.scheduler_address)
+    alone, expected = seconds["one core"], results["one core"]
+    for title, taken in seconds.items():
+        print(f"{title:10} {taken:7.1f} s  {alone / taken:.2f} times as fast")
+    same = len(expected) == arguments.files and all(each == expected for each in results.values())
+    ratio = alone / seconds["two cores"]
     print(f"{arguments.files} files: ratio {ratio:.2f} (target {TARGET}), figures {'identical' if same else 'DIFFER'}")
     return 0 if same and ratio >= TARGET else 1
 

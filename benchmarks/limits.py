@@ -8,22 +8,16 @@ It needs Linux. Each figure is one run of the whole process. The exit status is 
 from __future__ import annotations
 
 import itertools
-import subprocess
 import sys
 import tempfile
-import time
 import zipfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 import openpyxl
+from commands import annotate
 
-# The child reports its own peak: what the kernel tells a parent includes the parent's memory at the fork.
-CMMU = (
-    "import atexit, sys; atexit.register(lambda: print(open('/proc/self/status').read())); "
-    "from cmm_uncertainty.cli import main; sys.exit(main())"
-)
 BORE = """<?xml version="1.0" encoding="UTF-8"?>
 <QIFDocument xmlns="http://qifstandards.org/xsd/qif2" versionQIF="2.0.0">
 <FileUnits><PrimaryUnits><LinearUnit><SIUnitName>meter</SIUnitName><UnitName>mm</UnitName>
@@ -128,14 +122,12 @@ def oversized(folder: Path) -> Iterator[tuple[str, Path]]:
 
 
 def measured(what: str, source: Path, status: int, most_seconds: float | None, most_mib: int) -> bool:
-    command = [sys.executable, "-c", CMMU, "annotate", source, "-o", source.parent / "out", "--to", "qif,json"]
-    started = time.perf_counter()
-    ended = subprocess.run(command, capture_output=True, check=False)
-    seconds, mib = time.perf_counter() - started, int(ended.stdout.rpartition(b"VmHWM:")[2].split()[0]) / 1024
-    met = ended.returncode == status and seconds <= (most_seconds or seconds) and mib <= most_mib
+    run = annotate(source, source.parent / "out", status=status)
+    seconds, mib = run.seconds, run.peak_gib * 1024
+    met = seconds <= (most_seconds or seconds) and mib <= most_mib
     target = f"{most_seconds:g} s, " if most_seconds else ""
     print(f"| {what} | {seconds:.1f} | {mib:.0f} | {target}{most_mib} MiB{'' if met else ', MISSED'} |", flush=True)
-    sys.stderr.write(ended.stderr.decode())
+    sys.stderr.write(run.said)
     return met
 
 

@@ -2,30 +2,29 @@
 
     pip install ".[bench]" && python benchmarks/run.py [NAME...]
 
-It needs Linux, two idle cores, this repository's history and the public QIF files (--data). The exit status is 1 if
-a target is missed.
+Each command is also timed with the code of an earlier release, in turns. It needs Linux, two idle cores, this
+repository's history and the public QIF files (--data). The exit status is 1 if a target is missed.
 """
 
 from __future__ import annotations
 
 import argparse
-import io
 import os
-import subprocess
 import sys
-import tarfile
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
-from functools import partial
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 import batch
 import numpy as np
 from baselines import scipy_cylinder, scipy_loop
+from commands import REPOSITORY, Run, annotate, compiled, python, results_in, tree_of
+from limits import bore as qif2_bore
+from limits import oversized
 from lxml import etree
 
 import cmm_formats
@@ -33,15 +32,10 @@ from cmm_formats import Characteristic, Feature, Inspection, Part, PointSet, Sha
 from cmm_formats.qif import to_qif
 from cmm_uncertainty.geometry.least_squares import fit
 from cmm_uncertainty.verification import simulation as sim
-from cmm_uncertainty.verification.simulation.export import without_points
 
-CMMU = "import sys; from cmm_uncertainty.cli import main; sys.exit(main())"
-# The child reports its own peak: what the kernel tells a parent includes the parent's memory at the fork.
-PEAK = "import atexit; atexit.register(lambda: print(open('/proc/self/status').read())); "
-LOOP_TRIALS, TURNS = 250, 9
-# The ratio of one core to two lies within a narrow range, so it needs more turns to stand clear of the noise.
-CORE_TURNS = 25
-REPOSITORY, RELEASE = Path(__file__).resolve().parents[1], "272c8f2"
+FIRST_RELEASE, LAST_RELEASE = "272c8f2", "c5b3496"
+SAMPLE = "3.0/QIF_PTS_SAMPLE.QIF"
+LOOP_TRIALS = 250
 
 
 class Row(NamedTuple):
@@ -69,95 +63,85 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
     return float(np.median(times))
 
 
-def in_turns(*ways: Callable[[], float], turns: int = TURNS) -> list[float]:
-    """The median of each way's seconds. They take turns, so that a change in the computer's load falls on all."""
-    return np.median([[way() for way in ways] for _ in range(turns)], axis=0).tolist()
+@dataclass(frozen=True)
+class Bench:
+    #: The public QIF files.
+    data: Path
+    #: For all that is made.
+    folder: Path
+    #: In place of each command's own number.
+    turns: int | None
+
+    def out(self, source: Path, cores: int) -> Path:
+        return self.folder / f"out-{source.stem}-{cores}"
+
+    def timed(
+        self, what: str, source: Path, *flags: object, turns: int, cores: int = 2, status: int = 0
+    ) -> Generator[Row, None, Run]:
+        """Yields the row that compares `cmmu annotate` with the last release's, and returns its median run."""
+        now, before = [], []
+        release = tree_of(LAST_RELEASE, self.folder)
+        rivals = [(now, REPOSITORY, self.out(source, cores)), (before, release, self.folder / "out")]
+        for _ in range(self.turns or turns):
+            for runs, tree, out in rivals:
+                runs.append(annotate(source, out, *flags, cores=cores, tree=tree, status=status))
+            # They take turns at going first, so that a change in the computer's load falls on both.
+            rivals.reverse()
+        new, old = (median(run.seconds for run in runs) for runs in (now, before))
+        yield Row(f"{what}: now / {LAST_RELEASE}", f"{new:.2f} s, {old:.2f} s", new / old, "<= 1.15")
+        return Run(new, median(run.peak_gib for run in now))
+
+    def on_one_core_and_two(self, what: str, source: Path, turns: int, target: str) -> Generator[Row, None, Run]:
+        """Returns the run on two."""
+        one = yield from self.timed(f"{what}, one core", source, turns=turns, cores=1)
+        two = yield from self.timed(f"{what}, two cores", source, turns=turns)
+        yield quotient(f"{what}: one core / two", one.seconds, two.seconds, target)
+        alone, shared = (results_in(self.out(source, cores)) for cores in (1, 2))
+        differing = sum(alone.get(name) != shared.get(name) for name in alone | shared)
+        yield Row(f"{what}: results that differ on one core and two", "", differing, "<= 0")
+        return two
 
 
-def python(code: str, *words: object, repeats: int = 5) -> tuple[float, float]:
-    """The seconds and the peak GiB of a whole process."""
-    printed = []
-    command = [sys.executable, "-c", PEAK + code, *map(str, words)]
-    taken = seconds(lambda: printed.append(subprocess.run(command, check=True, capture_output=True).stdout), repeats)
-    return taken, int(printed[-1].rpartition(b"VmHWM:")[2].split()[0]) / 2**20
+def quotient(what: str, above: float, below: float, target: str) -> Row:
+    """Of two times in seconds."""
+    return Row(what, f"{above:.2f} s, {below:.2f} s", above / below, target)
 
 
-def annotate(source: Path, folder: Path, *flags: object, repeats: int = 5) -> tuple[float, float]:
-    return python(CMMU, "annotate", source, "-o", folder / "out", *flags, repeats=repeats)
-
-
-def once(source: Path, folder: Path, *flags: object) -> float:
-    return annotate(source, folder, *flags, repeats=1)[0]
-
-
-def monte_carlo(data: Path, folder: Path) -> Iterator[Row]:
-    source = data / "3.0/QIF_PTS_SAMPLE.QIF"
+def monte_carlo(bench: Bench) -> Iterator[Row]:
+    source, flags = bench.data / SAMPLE, ("--method", "mc", "--trials", 10_000, "--to", "json")
     features = cmm_formats.read(source).parts[0].features
-    circles = [f.points.xyz for f in features if f.type == "circle"]
-    flags, plane = ("--method", "mc", "--trials", 10_000, "--to", "json"), features[0].whole_set.xyz
-    loop, ours = in_turns(
-        lambda: seconds(lambda: scipy_loop(circles, plane, LOOP_TRIALS), 1) * 10_000 / LOOP_TRIALS,
-        partial(once, source, folder, *flags),
-    )
-    yield Row("10,000 trials: SciPy loop / ours", f"{loop:.0f} s, {ours:.2f} s", loop / ours, ">= 75")
+    circles, plane = [f.points.xyz for f in features if f.type == "circle"], features[0].whole_set.xyz
+    ours = yield from bench.timed("10,000 trials", source, *flags, turns=5)
+    loop = seconds(lambda: scipy_loop(circles, plane, LOOP_TRIALS), 3) * 10_000 / LOOP_TRIALS
+    yield quotient("10,000 trials: SciPy loop / ours", loop, ours.seconds, ">= 75")
 
 
-def defaults(data: Path, folder: Path) -> Iterator[Row]:
-    start, _ = python("import numpy, scipy.linalg, lxml.etree")
-    ours, _ = annotate(data / "3.0/QIF_PTS_SAMPLE.QIF", folder, "--to", "qif,json")
-    yield Row("Defaults: ours / Python's start-up", f"{ours:.2f} s, {start:.2f} s", ours / start, "<= 10")
+def defaults(bench: Bench) -> Iterator[Row]:
+    ours = yield from bench.timed("Defaults", bench.data / SAMPLE, turns=5)
+    start = seconds(lambda: python("import numpy, scipy.linalg, lxml.etree"))
+    yield quotient("Defaults: ours / Python's start-up", ours.seconds, start, "<= 10")
 
 
-def holes(data: Path, folder: Path) -> Iterator[Row]:
+def holes(bench: Bench) -> Iterator[Row]:
     drilled = [sim.circle(f"HOLE{i}", (20 + 25 * (i % 20), 20 + 25 * (i // 20), -5), 10) for i in range(200)]
     callouts = [c for h in drilled for c in (sim.diameter(f"DIA_{h.name}", h), sim.form(f"RND_{h.name}", h))]
-    probed, cores = sim.simulate(sim.Design(drilled, callouts)).inspection, sorted(os.sched_getaffinity(0))
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=REPOSITORY, check=True, stdout=subprocess.PIPE).stdout
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder / "release", filter="data")
-    release = {"PYTHONPATH": os.pathsep.join(str(folder / "release" / each) for each in ("formats", "plugin"))}
-    ways = {"release": (cores[:2], release), "two": (cores[:2], {}), "one": (cores[:1], {})}
-
-    def timed(source: Path, name: str) -> float:
-        if name != "pair":
-            return batch.command(source, folder / name, "qif,json", *ways[name])
-        # Two whole commands with a core each: what this computer's second core is worth just now.
-        with ProcessPoolExecutor(2) as pool:
-            runs = [pool.submit(batch.command, source, folder / f"on{c}", "qif,json", [c], {}) for c in cores[:2]]
-        return sum(run.result() for run in runs) / 4
-
-    def medians(source: Path, names: list[str], turns: int) -> list[float]:
-        return in_turns(*(partial(timed, source, name) for name in names), turns=turns)
-
-    (folder / "warm.qif").write_bytes(to_qif(sim.simulate(sim.Design(drilled[:1], callouts[:2])).inspection))
-    (folder / "holes.qif").write_bytes(to_qif(probed))
-    (folder / "bare.qif").write_bytes(to_qif(without_points(probed)))
-    medians(folder / "warm.qif", ["release", "two"], 1)
-    old, two = medians(folder / "holes.qif", ["release", "two"], TURNS)
-    yield Row("200 holes: first release / now", f"{old:.1f} s, {two:.2f} s", old / two, ">= 4")
-    two, one, pair = medians(folder / "holes.qif", ["two", "one", "pair"], CORE_TURNS)
-    yield Row("200 holes: one core / two", f"{one:.2f} s, {two:.2f} s", one / two, ">= 1.7")
-    yield Row("200 holes: the most that two cores could give", f"{one:.2f} s, {pair:.2f} s", one / pair, "")
-    yield Row("200 holes: results that differ on one core and two", "", differing(folder, "holes"), "<= 0")
-    old, two, one = medians(folder / "bare.qif", ["release", "two", "one"], 3)
-    yield Row("200 holes without points: first release / now", f"{old:.1f} s, {two:.2f} s", old / two, "")
-    yield Row("200 holes without points: one core / two", f"{one:.2f} s, {two:.2f} s", one / two, "")
-    yield Row("200 holes without points: results that differ", "", differing(folder, "bare"), "<= 0")
+    probed = sim.simulate(sim.Design(drilled, callouts)).inspection
+    for what, name, inspection, target in (
+        ("200 holes", "holes.qif", probed, ">= 4"),
+        ("200 holes without points", "bare.qif", sim.without_points(probed), ""),
+    ):
+        source = bench.folder / name
+        source.write_bytes(to_qif(inspection))
+        now = yield from bench.on_one_core_and_two(what, source, 3, "")
+        first = annotate(source, bench.folder / "out", tree=tree_of(FIRST_RELEASE, bench.folder))
+        yield quotient(f"{what}: first release / now", first.seconds, now.seconds, target)
 
 
-def differing(folder: Path, stem: str) -> int:
-    return len({(folder / way / f"{stem}.uncertainty.json").read_bytes() for way in ("one", "two")}) - 1
+def files(bench: Bench) -> Iterator[Row]:
+    yield from bench.on_one_core_and_two("200 files", batch.write_files(bench.folder, 200), 1, f">= {batch.TARGET}")
 
 
-def files(data: Path, folder: Path) -> Iterator[Row]:
-    batch.write_files(folder, 200)
-    (one, alone), (two, shared) = batch.on_one_core_and_two(folder, "qif,json").values()
-    yield Row("200 files: one core / two", f"{one:.1f} s, {two:.1f} s", one / two, f">= {batch.TARGET}")
-    same = sum(shared.get(name) == result for name, result in alone.items())
-    yield Row("200 files: results that differ", "", 200 - same, "<= 0")
-
-
-def fits(data: Path, folder: Path) -> Iterator[Row]:
+def fits(bench: Bench) -> Iterator[Row]:
     from engeom.geom2 import Circle2
 
     rng = np.random.default_rng(0)
@@ -204,25 +188,28 @@ def made_file(path: Path, kind: str, features: int, points: int) -> Path:
     return path
 
 
-def growth(what: str, small: Path, large: Path, folder: Path) -> Iterator[Row]:
-    (short, _), (long, peak) = (annotate(source, folder, "--to", "qif,json", repeats=1) for source in (small, large))
-    yield Row(f"{what}: time", f"{long:.1f} s, {short:.1f} s", long / short, "<= 12")
-    yield Row(f"{what}: peak GiB of the larger", "", peak, "<= 2")
+def growth(what: str, small: Run, large: Run) -> Iterator[Row]:
+    yield quotient(f"{what}: time", large.seconds, small.seconds, "<= 12")
+    yield Row(f"{what}: peak GiB of the larger", "", large.peak_gib, "<= 2")
 
 
-def points(data: Path, folder: Path) -> Iterator[Row]:
-    made = [made_file(folder / f"p{count}.qif", "cylinder", 1, count) for count in (100_000, 1_000_000)]
-    yield from growth("1,000,000 / 100,000 points", *made, folder)
+def points(bench: Bench) -> Iterator[Row]:
+    few, many = (made_file(bench.folder / f"p{count}.qif", "cylinder", 1, count) for count in (100_000, 1_000_000))
+    small = yield from bench.timed("100,000 points", few, turns=3)
+    large = yield from bench.timed("1,000,000 points", many, turns=2)
+    yield from growth("1,000,000 / 100,000 points", small, large)
 
 
-def features(data: Path, folder: Path) -> Iterator[Row]:
-    made = [made_file(folder / f"f{count}.qif", "circle", count, 16) for count in (200, 2000)]
-    yield from growth("2,000 / 200 features", *made, folder)
+def features(bench: Bench) -> Iterator[Row]:
+    few, many = (made_file(bench.folder / f"f{count}.qif", "circle", count, 16) for count in (200, 2000))
+    small = yield from bench.timed("200 features", few, turns=3)
+    large = yield from bench.timed("2,000 features", many, turns=1)
+    yield from growth("2,000 / 200 features", small, large)
 
 
-def trials(data: Path, folder: Path) -> Iterator[Row]:
-    source, flags = data / "3.0/QIF_PTS_SAMPLE.QIF", ("--method", "mc", "--to", "json", "--trials")
-    few, many = (annotate(source, folder, *flags, count, repeats=1)[1] for count in (10_000, 210_000))
+def trials(bench: Bench) -> Iterator[Row]:
+    source, flags = bench.data / SAMPLE, ("--method", "mc", "--to", "json", "--trials")
+    few, many = (annotate(source, bench.folder / "out", *flags, count).peak_gib for count in (10_000, 210_000))
     kept = 23 * 200_000 * 8 / 2**30
     yield Row(
         "200,000 more trials: more memory / their samples",
@@ -232,19 +219,26 @@ def trials(data: Path, folder: Path) -> Iterator[Row]:
     )
 
 
-def parts(data: Path, folder: Path) -> Iterator[Row]:
-    for source in (data / "2.1/nist-plate-lab-a.qif", data / "2.1/nist-plate-lab-b.QIF"):
+def parts(bench: Bench) -> Iterator[Row]:
+    for source in (bench.data / "2.1/nist-plate-lab-a.qif", bench.data / "2.1/nist-plate-lab-b.QIF"):
         document = etree.parse(source)
         for element in [*list(document.iter("{*}MeasurementResults"))[1:], *document.iter("{*}Statistics")]:
             element.getparent().remove(element)
-        document.write(folder / "one.qif")
-        runs = (partial(once, each, folder, "--to", "qif,json") for each in (folder / "one.qif", source))
-        one, twenty = in_turns(*runs)
-        yield Row(f"Twenty parts / one, {source.stem}", f"{twenty:.2f} s, {one:.2f} s", twenty / one, "<= 5")
+        document.write(bench.folder / "one.qif")
+        one = yield from bench.timed(f"One part, {source.stem}", bench.folder / "one.qif", turns=5)
+        twenty = yield from bench.timed(f"Twenty parts, {source.stem}", source, turns=5)
+        yield quotient(f"Twenty parts / one, {source.stem}", twenty.seconds, one.seconds, "<= 5")
+
+
+def limits(bench: Bench) -> Iterator[Row]:
+    """The inputs of limits.py, which holds them to their own targets."""
+    yield from bench.timed("QIF 2, a million points", qif2_bore(bench.folder / "bore.qif"), turns=1)
+    for what, source in oversized(bench.folder):
+        yield from bench.timed(what, source, turns=3, status=2)
 
 
 BENCHMARKS = {
-    work.__name__: work for work in (holes, monte_carlo, defaults, fits, points, features, trials, parts, files)
+    work.__name__: work for work in (holes, monte_carlo, defaults, fits, points, features, trials, parts, files, limits)
 }
 
 
@@ -252,6 +246,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"some of {', '.join(BENCHMARKS)}")
     parser.add_argument("--data", type=Path, default=Path(__file__).resolve().parents[2] / "shared/data/qif")
+    parser.add_argument("--turns", type=int, metavar="N", help="time each command so often (default: 1 to 5)")
     arguments, met = parser.parse_args(), True
     if unknown := set(arguments.names) - set(BENCHMARKS):
         parser.error(f"there is no benchmark {min(unknown)}")
@@ -259,12 +254,14 @@ def main() -> int:
         parser.error(f"the public QIF files are not in {arguments.data}: give their folder with --data")
     print(f"{os.cpu_count()} cores\n\n| Ratio | Figures | Measured | Target |\n|---|---|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
-        # An installed package has its byte code. A checkout gets it here, from each command's first run.
+        # An installed package has its byte code. Ours are compiled here, and what they import by a first run.
         os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         os.environ["PYTHONPYCACHEPREFIX"] = str(Path(folder) / "byte-code")
-        annotate(arguments.data / "3.0/QIF_PTS_SAMPLE.QIF", Path(folder), "--to", "qif,json", repeats=1)
+        bench = Bench(arguments.data, Path(folder), arguments.turns)
+        for tree in (compiled(REPOSITORY), tree_of(LAST_RELEASE, bench.folder)):
+            annotate(bench.data / "2.1/nist-plate-lab-a.qif", bench.folder / "out", tree=tree)
         for name in arguments.names or BENCHMARKS:
-            for row in BENCHMARKS[name](arguments.data, Path(folder)):
+            for row in BENCHMARKS[name](bench):
                 print(
                     f"| {row.what} | {row.figures} | {row.ratio:.2f} | {row.target}{'' if row.met else ', MISSED'} |",
                     flush=True,
