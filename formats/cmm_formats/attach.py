@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from .inspection import (
     Shape,
     Unread,
 )
-from .log import Log, one_cut_off
+from .log import Log, one_cut_off, read_together
 from .reading.identity import Ids
 from .reading.vectors import same_place
 from .text.decoding import fold
@@ -57,13 +57,18 @@ def with_program(inspection: Inspection, program: Inspection) -> Inspection:
     return _merged(inspection, parts, program, log)
 
 
-def linked(part: Part, supplied: Iterable[Feature]) -> Part:
-    """Tie the characteristics that only name their features to them, where all are among `supplied`."""
+def linked(
+    part: Part, supplied: Iterable[Feature], may_link: Callable[[Characteristic], bool] = lambda _: True
+) -> Part:
+    """Tie the characteristics that only name their features to them, where all are among `supplied`.
+
+    `may_link` is asked only of those.
+    """
     ids = {fold(feature.name): feature.id for feature in supplied}
 
     def link(result: Characteristic) -> Characteristic:
         found = [ids.get(fold(name)) for name, _ in result.named_features]
-        if result.features or not found or None in found:
+        if result.features or not found or None in found or not may_link(result):
             return result
         return dataclasses.replace(result, features=tuple(id for id in found if id))
 
@@ -87,7 +92,7 @@ def _unread_in(feature: Feature, name: str) -> list[Unread]:
 
 def _merged(inspection: Inspection, parts: tuple[Part, ...], source: Inspection, log: Log) -> Inspection:
     name = _name(source)
-    record = [f"Read together with {name} (SHA-256 {source.sha256})."] if source.sha256 else []
+    record = [read_together(name, source.sha256)] if source.sha256 else []
     return dataclasses.replace(
         inspection,
         parts=parts,
@@ -131,7 +136,7 @@ def _hint(name: str, known: Iterable[Feature]) -> str:
 
 
 def _with_points(part: Part, source: Part, points: Inspection, log: Log) -> Part:
-    features = [*part.features, *only_named(part)]
+    features, name = [*part.features, *only_named(part)], _name(points)
     places: dict[str, list[int]] = {}
     for index, feature in enumerate(features):
         places.setdefault(fold(feature.name), []).append(index)
@@ -140,26 +145,24 @@ def _with_points(part: Part, source: Part, points: Inspection, log: Log) -> Part
         found = places.get(fold(probed.name))
         if not found:
             hint = _hint(probed.name, features)
-            log.note(_name(points), Finding("points-without-feature", feature=probed.name, hint=hint))
+            log.note(name, Finding("points-without-feature", feature=probed.name, hint=hint))
             continue
         feature = features[found[0]]
         matched.add(found[0])
         if feature.points is not None:
-            log.note(_name(points), f"{feature.name} has points already, and keeps them.")
+            log.note(name, f"{feature.name} has points already, and keeps them.")
             continue
         if len(found) > 1:
-            log.note(_name(points), f"{len(found)} features are named {feature.name}; the first gets the points.")
+            log.note(name, f"{len(found)} features are named {feature.name}; the first gets the points.")
         if probed.points is not None and feature.n_points not in (None, len(probed.points)):
-            log.note(
-                _name(points), f"{feature.name} has {len(probed.points)} points, and {feature.n_points} are reported."
-            )
+            log.note(name, f"{feature.name} has {len(probed.points)} points, and {feature.n_points} are reported.")
         features[found[0]] = dataclasses.replace(
             feature,
             type=probed.type if feature.type == "other" else feature.type,
             internal=probed.internal if feature.internal is None else feature.internal,
             points=probed.points,
             filter=feature.filter or probed.filter,
-            unread=(*feature.unread, *_unread_in(probed, _name(points))),
+            unread=(*feature.unread, *_unread_in(probed, name)),
             notes=(*feature.notes, *probed.notes),
         )
     if not matched:

@@ -16,16 +16,17 @@ class Log:
 
     #: The system in which the file gives its lengths.
     unit: LengthUnit = "mm"
-    _assumptions: dict[str, None] = field(default_factory=dict)
+    #: These two are sets that keep their order.
+    assumptions: dict[str, None] = field(default_factory=dict)
+    unread: dict[str, None] = field(default_factory=dict)
     #: Each whole note, with its place and its sentence apart.
     _notes: dict[str, tuple[int | str, str]] = field(default_factory=dict)
     _kinds: set[str] = field(default_factory=set)
     _left_out: int = 0
-    _unread: dict[str, None] = field(default_factory=dict)
     _cuts: dict[str, None] = field(default_factory=dict)
 
     def assume(self, *sentences: str) -> None:
-        self._assumptions |= dict.fromkeys(sentences)
+        self.assumptions |= dict.fromkeys(sentences)
 
     def note(self, place: int | str, sentence: str, *, once: bool = False) -> str:
         """Keep a sentence with its line or other place, and return both. With `once`, only at its first place."""
@@ -42,40 +43,28 @@ class Log:
 
     def lose(self, place: int | str, sentence: str) -> None:
         """Note a result that becomes no characteristic. These are all kept, however many notes there are."""
-        self._unread[self.note(place, sentence)] = None
+        self.unread[self.note(place, sentence)] = None
 
     def lose_points(self, count: int, feature: str = "") -> None:
         """Count points that could not be read. Their lines are in the notes already."""
         if count:
-            self._unread[f"{count:,} of the points{f' of {feature}' if feature else ''} could not be read."] = None
+            self.unread[f"{count:,} of the points{f' of {feature}' if feature else ''} could not be read."] = None
 
     def cut(self, place: int | str, sentence: str) -> None:
         """Note that the file, or a run in it, ends too early."""
         self._cuts[self.note(place, sentence)] = None
-
-    @property
-    def unread(self) -> tuple[str, ...]:
-        return tuple(self._unread)
-
-    @property
-    def cut_off(self) -> str | None:
-        return one_cut_off(*self._cuts)
 
     def inspection(self, parts: tuple[Part, ...], title: str | None = None) -> Inspection:
         """The parts, with all that was logged."""
         return Inspection(
             parts,
             title=title,
-            assumptions=self.assumptions,
+            assumptions=tuple(self.assumptions),
             notes=self.notes,
-            unread=self.unread,
-            cut_off=self.cut_off,
+            unread=tuple(self.unread),
+            cut_off=one_cut_off(*self._cuts),
             unit=self.unit,
         )
-
-    @property
-    def assumptions(self) -> tuple[str, ...]:
-        return tuple(self._assumptions)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -91,6 +80,11 @@ def one_cut_off(*sentences: str | None) -> str | None:
     """All that shows an input to end too early, as the one text of `Inspection.cut_off`."""
     cuts = tuple(filter(None, sentences))
     return Finding("cut-off-in-several-places", cuts=cuts) if len(cuts) > 1 else next(iter(cuts), None)
+
+
+def read_together(name: str, sha256: str) -> str:
+    """The note that traces a result to a further file."""
+    return f"Read together with {name} (SHA-256 {sha256})."
 
 
 def _placed(place: int | str, sentence: str, line: str) -> str:

@@ -7,7 +7,7 @@ import hashlib
 import importlib
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -41,15 +41,17 @@ def read(path: str | os.PathLike[str], *, format: str | None = None, options: Re
     path, options = Path(path), options or ReadOptions()
     data = file_bytes(path, _START)
     start = text.preview(data)
-    chosen = _named(format) if format else _recognised(start, path, options)
+    chosen, broken = (_named(format), []) if format else _recognised(start, path, options)
     if len(data) == _START and path.is_file():
         data = file_bytes(path, as_lines=_is_read_by_lines(chosen, start))
     try:
         inspection = chosen.read(data, path, options)
     except InputError as error:
         error.file = error.file or os.fspath(path)
+        error.problem = "; the ".join([error.problem, *broken])
         raise
-    return dataclasses.replace(inspection, format=chosen.name, path=path, sha256=hashlib.sha256(data).hexdigest())
+    notes, sha256 = (*inspection.notes, *(f"The {why}." for why in broken)), hashlib.sha256(data).hexdigest()
+    return dataclasses.replace(inspection, format=chosen.name, path=path, sha256=sha256, notes=notes)
 
 
 def _is_read_by_lines(chosen: Format, start: str) -> bool:
@@ -100,6 +102,15 @@ def input_set(path: str | os.PathLike[str]) -> tuple[Path, ...]:
     )
 
 
+def files_of_set(data: bytes, path: Path) -> Iterator[tuple[Path, bytes]]:
+    """Those of its `input_set` that exist, each with its content. `data` is that of `path`."""
+    for member in input_set(path):
+        if member == path:
+            yield path, data
+        elif found := beside(member):
+            yield found, file_bytes(found, as_lines=True)
+
+
 def beside(path: Path) -> Path | None:
     """The file of this name, whatever its letter case, if there is one."""
     if path.exists():
@@ -114,7 +125,7 @@ def looks_complete(path: str | os.PathLike[str]) -> bool:
     """Whether the format's own end mark is there. True where it has none; False for a missing or empty file."""
     try:
         with Path(path).open("rb") as file:
-            data = file.read(1 << 16)
+            data = file.read(_START)
             size = file.seek(0, os.SEEK_END)
             file.seek(max(len(data), (size - 4096) // 4 * 4))
             data += file.read(8192)
@@ -248,15 +259,16 @@ def _named(name: str) -> Format:
     raise InputError(f"'{name}' is not a known format", place="--format", remedy=suggestion(name, known))
 
 
-def _recognised(start: str, path: Path, options: ReadOptions) -> Format:
+def _recognised(start: str, path: Path, options: ReadOptions) -> tuple[Format, list[str]]:
+    """A file that only a general reader takes may be meant for a plug-in, so the broken ones are named with it."""
     if chosen := next((entry for entry in _SPECIFIC if entry.recognises(start)), None):
-        return chosen
+        return chosen, []
     formats, broken = _plug_ins()
     if chosen := next((entry for entry in formats if entry.recognises(start)), None):
-        return chosen
+        return chosen, []
     kind = next((kind for pattern, kind in _FOREIGN if re.match(pattern, start, re.IGNORECASE)), None)
     if kind is None and start.count("\0") < 3 and (chosen := _general(start, options)):
-        return _naming_broken(chosen, tuple(broken.values()))
+        return chosen, list(broken.values())
     raise InputError(
         "; the ".join([f"is {kind}" if kind else "is in no format that can be read", *broken.values()]),
         file=path,
@@ -279,17 +291,3 @@ def _general(start: str, options: ReadOptions) -> Format | None:
         if not options.columns and reports.is_report(start):
             return _named("text")
     return next((entry for entry in _GENERAL if entry.recognises(start)), None)
-
-
-def _naming_broken(general: Format, broken: tuple[str, ...]) -> Format:
-    """The file may be meant for a plug-in that is broken, so whatever comes of the general reader names it."""
-
-    def reader(data: bytes, path: Path, options: ReadOptions) -> Inspection:
-        try:
-            inspection = general.read(data, path, options)
-        except InputError as error:
-            error.problem = "; the ".join([error.problem, *broken])
-            raise
-        return dataclasses.replace(inspection, notes=(*inspection.notes, *(f"The {why}." for why in broken)))
-
-    return dataclasses.replace(general, read=reader)

@@ -11,6 +11,7 @@ import math
 import statistics
 from dataclasses import dataclass, field
 
+from .attach import linked
 from .findings import Finding
 from .inspection import Characteristic, Feature, FeatureType, Inspection, Part, Shape
 from .reading.identity import Ids
@@ -77,9 +78,8 @@ class _Listed:
 def with_sketches(inspection: Inspection) -> Inspection:
     """The last resort for named features, after any program, point list and setup have supplied theirs."""
     parts = tuple(_without_empty(with_listed_features(part, sketching=True)) for part in inspection.parts)
-    assumed = (
-        [Finding("sketched-features")] if any(feature.sketched for part in parts for feature in part.features) else []
-    )
+    is_sketched = any(feature.sketched for part in parts for feature in part.features)
+    assumed = [Finding("sketched-features")] if is_sketched else []
     return dataclasses.replace(inspection, parts=parts, assumptions=(*inspection.assumptions, *assumed))
 
 
@@ -101,17 +101,10 @@ def with_listed_features(part: Part, *, sketching: bool = False) -> Part:
         key: _feature(held.get(key) or Feature(ids.new(each.name), each.name, each.type), each, middle)
         for key, each in listed.items()
     }
-
-    def tied(c: Characteristic) -> Characteristic:
-        keys = [fold(name) for name, _ in c.named_features]
-        if c.features or not keys or not built.keys() >= {*keys} or not _follows(c, [listed[key] for key in keys]):
-            return c
-        return dataclasses.replace(c, features=tuple(built[key].id for key in keys))
-
-    results = tuple(map(tied, part.characteristics))
-    used = {fid for c in results for fid in c.features}
+    part = linked(part, built.values(), lambda c: _follows(c, [listed[fold(name)] for name, _ in c.named_features]))
+    used = {fid for c in part.characteristics for fid in c.features}
     features = {feature.id: feature for feature in part.features} | {f.id: f for f in built.values() if f.id in used}
-    return dataclasses.replace(part, features=tuple(features.values()), characteristics=results)
+    return dataclasses.replace(part, features=tuple(features.values()))
 
 
 def _listed(part: Part) -> dict[str, _Listed]:
@@ -150,10 +143,9 @@ def _feature(feature: Feature, listed: _Listed, middle: list[float]) -> Feature:
         diameter = written * _DIAMETERS[size.type] if size and written else None
         return place and Shape(place, None if axis is None else _ALONG[axis], diameter=diameter)
 
-    unlisted = " and ".join(letter for n, letter in enumerate("xyz") if n not in rows)
-    guessed = [f"The report does not give its {unlisted}, so the middle of the other features stands in."] * bool(
-        unlisted
-    )
+    guessed = []
+    if unlisted := " and ".join(letter for n, letter in enumerate("xyz") if n not in rows):
+        guessed.append(f"The report does not give its {unlisted}, so the middle of the other features stands in.")
     if axis is not None:
         guessed.append(f"The report does not give its direction, which is taken along {'xyz'[axis]}.")
     return dataclasses.replace(

@@ -10,7 +10,7 @@ from pytest import approx
 import cmm_uncertainty
 from cmm_formats import Identity, read
 from cmm_formats.dmis import to_dmis
-from cmm_formats.pcdmis.labels import name_and_balloon
+from cmm_formats.pcdmis.descriptions import name_and_balloon
 from cmm_formats.qif import to_qif
 from cmm_uncertainty.cli import main
 from cmm_uncertainty.setup.loading import load_setup

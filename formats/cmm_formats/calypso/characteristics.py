@@ -11,7 +11,7 @@ from ..log import Log
 from ..reading.identity import balloon_in
 from ..reading.statuses import Verdict, disowned, strictest, verdict_of
 from ..reading.vectors import AXES
-from ..reading.words import millimetres, own_word
+from ..reading.words import OF_A_SPHERE, millimetres, own_word
 from ..rows.limits import ResultRow
 from ..text.decoding import excerpt, fold, number
 from .rows import Row
@@ -86,9 +86,7 @@ def result_row(
         kind = _FORMS.get(feature.type, kind) if feature else kind
         feature, is_of_one = (None, False) if kind == "form" else (feature, is_of_one)
     if feature and feature.type == "sphere":
-        kind = {"diameter": "spherical-diameter", "radius": "spherical-radius", "circularity": "sphericity"}.get(
-            kind, kind
-        )
+        kind = OF_A_SPHERE.get(kind, kind)
     lower, upper = (_tolerance(row, column, scale) for column in ("lowertol", "uppertol"))
     unread = [*_unread(row, kind, lower), *row.unread_filters()]
     if unreadable := row.unreadable("nominal", "lowertol", "uppertol"):

@@ -11,8 +11,8 @@ from ..errors import InputError
 from ..inspection import Unread
 from ..log import Log
 from ..options import ReadOptions
-from ..text.decoding import decode, excerpt, fold, number
-from ..text.delimited import check_cells
+from ..text.decoding import excerpt, fold, number
+from ..text.delimited import lines_of
 
 _NEEDED = ("id", "actual", "nominal", "uppertol", "lowertol", "x", "y", "z", "diameter")
 # The columns that can follow the deviation in a table without `exceed`.
@@ -60,22 +60,12 @@ class Row:
         ]
 
 
-@dataclass(frozen=True)
-class Table:
-    #: `chr`, `fet` or `hdr`, told from the columns.
-    kind: str
-    rows: tuple[Row, ...]
-
-
-def read_table(data: bytes, path: Path, options: ReadOptions, log: Log) -> Table:
-    """Merged files repeat their header and their END."""
-    text, assumptions = decode(data, path, options.encoding)
-    log.assume(*assumptions)
+def read_table(data: bytes, path: Path, options: ReadOptions, log: Log) -> tuple[str, list[Row]]:
+    """Its kind (`chr`, `fet` or `hdr`, told from the columns) and rows. Merged files repeat their header and END."""
+    lines = lines_of(data, path, options, log)
     columns: list[str] = []
     rows: list[Row] = []
     delimiter, is_ended, last_place = "\t", False, ""
-    lines = text.split("\n")
-    check_cells(lines, path)
     for line_number, line in enumerate(lines, 1):
         place = f"{path.name}, line {line_number}"
         if not re.search(r"\w", line):
@@ -119,9 +109,10 @@ def read_table(data: bytes, path: Path, options: ReadOptions, log: Log) -> Table
     if not columns:
         raise InputError("has no header with 'planid' or 'partnb'", file=path, remedy="Give a CALYPSO table file.")
     if not is_ended:
-        log.cut(f"{path.name}, line {len(text.rstrip().splitlines())}", "the table has no END, so it may be cut off.")
+        last = len("\n".join(lines).rstrip().splitlines())
+        log.cut(f"{path.name}, line {last}", "the table has no END, so it may be cut off.")
     kind = "chr" if {"actual", "nominal", "uppertol"} & {*columns} else "fet" if "id" in columns else "hdr"
-    return Table(kind, tuple(rows))
+    return kind, rows
 
 
 def _excess_in(line: str) -> str | None:

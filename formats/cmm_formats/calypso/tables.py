@@ -10,12 +10,12 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..inspection import Feature, FeatureType, Inspection, Machine, Part, Shape
-from ..log import Log
+from ..log import Log, read_together
 from ..options import ReadOptions
 from ..reading.identity import Ids, identity_of, labelled, timestamp
 from ..reading.vectors import location, unit_vector
 from ..reading.words import feature_type, length_scale, millimetres
-from ..registry import beside, file_bytes, input_set
+from ..registry import files_of_set
 from ..rows.limits import with_limits
 from ..text.decoding import fold, number, printed_step, step_finder
 from .characteristics import result_row
@@ -67,19 +67,15 @@ def read_tables(data: bytes, path: Path, options: ReadOptions) -> Inspection:
     return dataclasses.replace(inspection, machine=Machine(name) if name else None)
 
 
-def _tables(data: bytes, path: Path, options: ReadOptions, log: Log) -> dict[str, tuple[Row, ...]]:
-    tables: dict[str, tuple[Row, ...]] = {}
-    for member in input_set(path):
-        found = member if member == path else beside(member)
-        if found is None:
-            continue
-        content = data if member == path else file_bytes(found, as_lines=True)
-        table = read_table(content, found, options, log)
-        if table.kind in tables:
-            raise InputError(f"is a second {table.kind} table", file=found, remedy="Check the names of the files.")
-        tables[table.kind] = table.rows
+def _tables(data: bytes, path: Path, options: ReadOptions, log: Log) -> dict[str, list[Row]]:
+    tables: dict[str, list[Row]] = {}
+    for member, content in files_of_set(data, path):
+        kind, rows = read_table(content, member, options, log)
+        if kind in tables:
+            raise InputError(f"is a second {kind} table", file=member, remedy="Check the names of the files.")
+        tables[kind] = rows
         if member != path:
-            log.note("", f"Read together with {found.name} (SHA-256 {hashlib.sha256(content).hexdigest()}).")
+            log.note("", read_together(member.name, hashlib.sha256(content).hexdigest()))
     for kind, lost in _WITHOUT.items():
         if kind not in tables:
             log.note("", f"No {kind} table lies beside {path.name}, so there are no {lost}.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +21,7 @@ from ..reading.words import feature_type, is_internal, length_scale
 from ..text import xml_values as xml
 from ..text.decoding import excerpt, fold, number, printed_step
 from ..text.rounding import rounding_step
-from ..text.size_limits import MAX_POINTS
+from ..text.size_limits import check_points
 
 
 def read_mapped_xml(data: bytes, path: Path, options: ReadOptions) -> Inspection:
@@ -43,23 +43,13 @@ def read_mapped_xml(data: bytes, path: Path, options: ReadOptions) -> Inspection
     return log.inspection((Part("1", features=tuple(features)),))
 
 
-def _query(expression: str, place: str) -> Callable[[xml.Element], object]:
-    def refusal(error: Exception) -> InputError:
-        remedy = "Write XPath 1.0, without namespace prefixes."
-        return InputError(f"'{expression}' is not a valid XPath ({error})", place=place, remedy=remedy)
-
+def _query(expression: str, elements: list[xml.Element], place: str) -> Iterator[object]:
+    """What the XPath finds from each of the elements."""
     try:
-        compiled = etree.XPath(expression, regexp=False, smart_strings=False)
+        yield from map(etree.XPath(expression, regexp=False, smart_strings=False), elements)
     except (etree.XPathError, ValueError) as error:
-        raise refusal(error) from None
-
-    def run(element: xml.Element) -> object:
-        try:
-            return compiled(element)
-        except etree.XPathError as error:
-            raise refusal(error) from None
-
-    return run
+        remedy = "Write XPath 1.0, without namespace prefixes."
+        raise InputError(f"'{expression}' is not a valid XPath ({error})", place=place, remedy=remedy) from None
 
 
 def _columns(
@@ -67,19 +57,18 @@ def _columns(
 ) -> tuple[list[xml.Element], dict[str, list[str]]]:
     """The elements that `path` finds, and for each other key its text in each of them."""
     place = f"input.xml.{table}"
-    found = _query(mapping.path, f"{place}.path")(root)
+    [found] = _query(mapping.path, [root], f"{place}.path")
     elements = [item for item in found if isinstance(item, xml.Element)] if isinstance(found, list) else []
     if not elements:
         names = ", ".join(dict.fromkeys(str(element.tag) for element in root.iter("*")))
         problem = f"'{mapping.path}' finds no element"
         raise InputError(problem, place=f"{place}.path", remedy=f"The file has: {excerpt(names, 200)}.")
-    if len(elements) > MAX_POINTS:
-        raise InputError(f"has more points than the limit of {MAX_POINTS:,}", remedy="Export fewer points.")
+    check_points(len(elements))
     columns = {}
     for key, expression in dataclasses.asdict(mapping).items():
         if key != "path" and expression is not None:
-            query = _query(expression, f"{place}.{key}")
-            columns[key] = [_text(query(element), element, f"{place}.{key}") for element in elements]
+            each = zip(_query(expression, elements, f"{place}.{key}"), elements, strict=True)
+            columns[key] = [_text(found, element, f"{place}.{key}") for found, element in each]
             if not any(columns[key]):
                 remedy = (
                     f"Write it from a <{elements[0].tag}> element, such as the one on line {elements[0].sourceline}."

@@ -11,7 +11,7 @@ from ..log import Log
 from ..reading.statuses import Verdict, verdict_of
 from ..reading.words import feature_type
 from ..text.decoding import excerpt, fold, number, printed_step
-from .labels import name_and_balloon
+from .descriptions import name_and_balloon
 
 _TITLE = re.compile(r"(?:DIM\s+([^=]{1,200})|([^\s=][^=]{0,200}))=\s*(.*)", re.IGNORECASE)
 _KIND = re.compile(r"[A-Z0-9 ]{3,40}?\s(?:OF|FROM|TO)\s", re.IGNORECASE)
@@ -84,15 +84,16 @@ def cell_value(cell: str) -> float | None:
     return number(cell.removesuffix("°"))
 
 
-def is_sexagesimal(cell: str) -> bool:
-    return _DMS.fullmatch(cell) is not None
+def cell_step(cell: str) -> float:
+    """The step that `cell_value` was rounded to."""
+    return 1 / 3600 if _DMS.fullmatch(cell) else printed_step(cell.removesuffix("°"))
 
 
-def read_runs(text: str, log: Log) -> list[Run]:
+def read_runs(lines: list[str], log: Log) -> list[Run]:
     """The runs that hold a dimension."""
     runs = [Run()]
     headings: list[tuple[str, int]] = []
-    lines, defined = text.split("\n"), ""
+    defined = ""
     for line_number, raw in enumerate(lines, 1):
         line, words = raw.strip(), _words(raw)
         if not re.search(r"\w", line) or _PAGE.match(line):
@@ -127,9 +128,10 @@ def read_runs(text: str, log: Log) -> list[Run]:
             _add_row(blocks[-1], line_number, raw, headings, is_last=line_number == len(lines))
         else:
             log.note(line_number, f"not a dimension, and not used: '{excerpt(line)}'.")
-        if runs[-1].blocks and _ends_in_result(line, words[0][0].upper() == "AX" or bool(title)):
+        if runs[-1].blocks and (title or words[0][0].upper() == "AX") and _ends_in_result(line):
             log.lose(line_number, f"a row has run into this line, and is not read: '…{line[-40:]}'.")
-            runs[-1].blocks.append(Block(line_number, f"LINE{line_number}", "", [_stray(line_number, line)]))
+            stray = Row(line_number, "M", {}, "has run into a title or header", _graph(line))
+            runs[-1].blocks.append(Block(line_number, f"LINE{line_number}", "", [stray]))
     _check_ends(runs, lines, log)
     return [run for run in runs if run.blocks]
 
@@ -154,12 +156,8 @@ def _is_title(description: str, following: list[str]) -> bool:
     return bool(_KIND.match(description)) and (below[0].upper() == "AX" or "UNITS" in description.upper())
 
 
-def _ends_in_result(line: str, is_title_or_header: bool) -> bool:
-    return is_title_or_header and _graph(line) is not None and len(re.findall(r"[0-9][.,][0-9]", line)) > 2
-
-
-def _stray(line: int, text: str) -> Row:
-    return Row(line, "M", {}, "has run into a title or header", _graph(text))
+def _ends_in_result(line: str) -> bool:
+    return _graph(line) is not None and len(re.findall(r"[0-9][.,][0-9]", line)) > 2
 
 
 def _check_ends(runs: list[Run], lines: list[str], log: Log) -> None:
@@ -233,11 +231,8 @@ def _row(line: int, raw: str, headings: list[tuple[str, int]], *, is_last: bool)
     (axis, _), *words = _words(raw)
     if cell_value(axis) is not None:
         axis, words = "?", _words(raw)
-    axis, shows = (
-        axis.upper()[:20],
-        _graph(" ".join(word for word, _ in words if _GRAPH.fullmatch(word))) or _graph(raw),
-    )
-    has_graph = any(_GRAPH.fullmatch(word) for word, _ in words)
+    graph = " ".join(word for word, _ in words if _GRAPH.fullmatch(word))
+    axis, shows = axis.upper()[:20], _graph(graph) or _graph(raw)
     words = [word for word in words if not _GRAPH.fullmatch(word[0])]
     remarks: list[str] = []
     while words and cell_value(words[-1][0]) is None and _is_remark(words, headings):
@@ -253,7 +248,7 @@ def _row(line: int, raw: str, headings: list[tuple[str, int]], *, is_last: bool)
     shifts = [end - heading_end for (_, end), (_, heading_end) in zip(words, above, strict=True)]
     # Where all cells but the last end alike under their headings, the last has lost digits.
     is_short = len(set(shifts[:-1])) <= 1 and (len(set(shifts)) > 1 or (len(words) < 2 and not is_full))
-    has_end = has_graph or bool(remarks)
+    has_end = bool(graph or remarks)
     is_cut = bool(words) and is_short and not has_end and (is_last or _has_fewer_digits(words))
     kept = len(words) - is_cut
     cells = {name: word for (name, _), (word, _) in zip(above[:kept], words, strict=False)}

@@ -1,4 +1,4 @@
-"""What the first line of a dimension block says: its kind, features, datums and unit."""
+"""What the first line of a dimension block says: its name and balloon, kind, features, datums and unit."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ..inspection import FeatureType, Vector
+from ..reading.identity import balloon_in
 from ..reading.vectors import AXES
 from ..reading.words import feature_type, millimetres, own_word
 
@@ -33,6 +34,10 @@ _UNDERSTOOD = re.compile(
     r"|(REF LENGTH|EXTENDLENGTH)=[0.]*|FORMONLY|FORMANDLOCATION"
 )
 _KIND = re.compile(r"(?:([23])D\s+)?(PROFILE OF (?:SURFACE|LINE)(?= OF )|.*?)\s*(?:\b(?:OF|FROM|TO)\b|$)", re.I)
+# How PC-DMIS begins the labels that it makes. A letter in front of one belongs to the balloon, as in #44BDIST1.
+_STEM = "(?:FCF|LOC|DIST|ANG|FLAT|STRA|RND|CYLY|PARL|PERP|CONCEN|COAX|SYM|RNOUT|PROF|SIZE|KEYIN)"
+_ONE = rf"[0-9]+(?:\.[0-9]+)?(?:[A-Z](?={_STEM}|[\s,&/_-]|$))?"
+_LEADING = re.compile(rf"#\s*({_ONE}(?:(?:[,&/-]\s*#?|\s*[,&/-]?\s*#){_ONE})*)[\s,.&_-]*", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,15 @@ class Description:
     @property
     def unread_options(self) -> list[str]:
         return [option for option in self.options if not _UNDERSTOOD.fullmatch(option)]
+
+
+def name_and_balloon(label: str) -> tuple[str, str | None]:
+    """`#2,3 LOC1` is LOC1 with the balloons `2, 3`. A label that is only a balloon stays the name."""
+    found = _LEADING.match(label)
+    if not found:
+        return label, label if re.fullmatch(_ONE, label, re.IGNORECASE) else balloon_in(label)
+    numbers = re.sub(r"\s*-\s*#?", "-", found[1])
+    return label[found.end() :] or label, ", ".join(re.split(r"[\s,&/#]+", numbers))
 
 
 def describe(text: str) -> Description:

@@ -1,15 +1,20 @@
-"""What the cells of one row say: its value, tolerance figures, status and local values."""
+"""What the cells of one row say: its value, tolerance figures, status and local values.
+
+A position is then checked against the other rows of its block.
+"""
 
 from __future__ import annotations
 
-import dataclasses
+import math
+from dataclasses import replace
 
+from ..findings import Finding, Quantity, at
 from ..inspection import PROFILE_TYPES, ZONE_TYPES, Characteristic, Modifier, Unread
 from ..log import Log
 from ..reading.statuses import Verdict, disowned, strictest, verdict_of
 from ..rows.limits import ResultRow, with_unread
-from ..text.decoding import excerpt, printed_step
-from .blocks import Row, cell_value, is_sexagesimal
+from ..text.decoding import excerpt
+from .blocks import Block, Row, cell_step, cell_value
 from .descriptions import Description
 
 _FIGURES = ("NOMINAL", "+TOL", "-TOL", "BONUS", "MEAS", "DEV", "OUTTOL", "MAX", "MIN")
@@ -33,14 +38,14 @@ def printed_row(result: Characteristic, row: Row, described: Description, scale:
     if row.problem or value is None:
         invalid = log.note(row.line, f"{result.name} {row.problem or 'has no measured value'}.")
     modifier = _MODIFIERS.get(row.cells.get("NOMINAL", "").upper()) if is_zone else None
-    result = dataclasses.replace(
+    result = replace(
         result,
         value=value,
         nominal=None if is_zone else nominal,
         status=strictest(*map(verdict_of, words), _status(row, cells, modifier)),
         modifier=modifier,
         bonus=cells.get("BONUS") if is_zone and (modifier or cells.get("BONUS")) else None,
-        resolution=_step(row.cells.get("MEAS") or row.cells.get("DEV", "")) * scale,
+        resolution=cell_step(row.cells.get("MEAS") or row.cells.get("DEV", "")) * scale,
         unread=(*result.unread, *_unread_cells(row, cells, result.type)),
         invalid=invalid,
     )
@@ -59,14 +64,10 @@ def printed_row(result: Characteristic, row: Row, described: Description, scale:
         cells.get("OUTTOL"),
         # PC-DMIS can be set to show lower tolerances with their sign.
         conventions=("magnitude", "signed"),
-        step=max(_step(row.cells.get(name, "")) for name in ("DEV", "OUTTOL")) * scale,
+        step=max(cell_step(row.cells.get(name, "")) for name in ("DEV", "OUTTOL")) * scale,
         local=(None, None) if has_centre else (cells.get("MIN"), cells.get("MAX")),
     )
     return _as_profile(printed, described) if result.type in PROFILE_TYPES else printed
-
-
-def _step(cell: str) -> float:
-    return 1 / 3600 if is_sexagesimal(cell) else printed_step(cell.removesuffix("°"))
 
 
 def _status(row: Row, cells: dict[str, float], modifier: Modifier | None) -> Verdict | None:
@@ -98,17 +99,52 @@ def _as_profile(row: ResultRow, described: Description) -> ResultRow:
     """+TOL and -TOL limit MAX and MIN. A lone +TOL is the width of a zone, unless the title says where it lies."""
     low, high = row.local
     if "FORMONLY" in described.options and not row.lower:
-        return dataclasses.replace(row, lower=None, local=(None, None))
+        return replace(row, lower=None, local=(None, None))
     lower, upper = row.lower, row.upper
     is_centred = low is not None and high is not None and _is_twice_the_worst(row, low, high)
     is_located = bool(described.datums) and row.local != (None, None) and "FORMANDLOCATION" not in described.options
     if not lower and upper and (is_centred or is_located):
         lower = upper = upper / 2
     elif not lower and "FORMANDLOCATION" not in described.options:
-        return dataclasses.replace(row, lower=None)
-    result = dataclasses.replace(row.result, extremes=None if row.local == (None, None) else row.local)
-    return dataclasses.replace(row, result=result, lower=lower or 0.0, upper=upper, local=(None, None))
+        return replace(row, lower=None)
+    result = replace(row.result, extremes=None if row.local == (None, None) else row.local)
+    return replace(row, result=result, lower=lower or 0.0, upper=upper, local=(None, None))
 
 
 def _is_twice_the_worst(row: ResultRow, low: float, high: float) -> bool:
     return row.result.value is not None and abs(2 * max(abs(low), abs(high)) - row.result.value) <= row.slack
+
+
+def with_checked_positions(
+    rows: list[ResultRow], block: Block, described: Description, scale: float
+) -> list[ResultRow]:
+    """`rows` are the block's. Datums or options can move the zone or add to its bonus, so they leave it unchecked."""
+    is_round = all(kind in ("circle", "cylinder", "sphere") for _, kind in described.features)
+    axes = rows if is_round and "DEV PERPEN CENTERLINE=ON" not in described.options else []
+    return [
+        _with_earned_bonus(_against_its_axes(row, axes), block, scale * (1 + ("DISPLAY=RADIUS" in described.options)))
+        if row.result.type == "position" and row.result.named_features and not row.result.frame.datums
+        else row
+        for row in rows
+    ]
+
+
+def _against_its_axes(row: ResultRow, rows: list[ResultRow]) -> ResultRow:
+    axes = [each for each in rows if each.result.type == "coordinate" and each.result.direction]
+    # Of three deviations, one may lie along the feature's axis.
+    least = 2 * math.hypot(*sorted(abs(each.deviation or 0.0) for each in axes)[:2])
+    if row.result.value is None or least <= row.result.value + row.slack + 2 * sum(each.step for each in axes):
+        return row
+    words = at(row.place, Finding("position-below-its-deviations", position=Quantity(least)))
+    return replace(row, result=replace(row.result, mismatch=words))
+
+
+def _with_earned_bonus(row: ResultRow, block: Block, scale: float) -> ResultRow:
+    of_sizes = [cell_value(each.cells.get("BONUS", "")) for each in block.rows if each.axis in ("DF", "LF", "WF")]
+    stated, earned = row.result.bonus or 0.0, 0.0
+    if row.result.modifier or not any(each.cells.get("NOMINAL", "").upper() == "RFS" for each in block.rows):
+        earned = max((math.inf if each is None else each * scale for each in of_sizes), default=math.inf)
+    if stated <= earned + row.slack:
+        return row
+    words = at(row.place, Finding("bonus-above-its-sizes", stated=Quantity(stated), earned=Quantity(earned)))
+    return replace(row, result=with_unread(replace(row.result, bonus=earned), words, "allowance"))

@@ -22,15 +22,14 @@ from ..log import Log
 from ..options import ReadOptions
 from ..reading.identity import Ids, timestamp
 from ..reading.vectors import AXES
-from ..reading.words import length_scale
+from ..reading.words import OF_A_SPHERE, length_scale
 from ..rows.limits import ResultRow, with_limits, with_unread
 from ..sketches import with_listed_features
-from ..text.decoding import decode, excerpt, fold
-from ..text.delimited import check_cells
+from ..text.decoding import excerpt, fold
+from ..text.delimited import lines_of
 from .blocks import Block, Row, Run, read_runs
 from .descriptions import Description, describe
-from .figures import printed_row
-from .positions import cross_checked
+from .figures import printed_row, with_checked_positions
 
 _ROW_TYPES = {
     "X": "coordinate", "Y": "coordinate", "Z": "coordinate", "D": "diameter", "DF": "diameter", "R": "radius",
@@ -46,10 +45,7 @@ _NOT_OF_THE_FEATURE = ("D1", "D2", "D3", "PR", "PA")
 def read_pcdmis(data: bytes, path: Path, options: ReadOptions) -> Inspection:
     """One part for each run in the report."""
     log = Log()
-    text, assumptions = decode(data, path, options.encoding)
-    log.assume(*assumptions)
-    check_cells(text.split("\n"), path)
-    runs = read_runs(text, log)
+    runs = read_runs(lines_of(data, path, options, log), log)
     if not runs:
         raise InputError("holds no PC-DMIS dimension", file=path, remedy="Export the report in text mode.")
     blocks = [block for run in runs for block in run.blocks]
@@ -91,7 +87,7 @@ def _rows(run: Run, scale: float, log: Log) -> list[ResultRow]:
             if result.type == "position" and "DISPLAY=RADIUS" in described.options:
                 result, factor = _as_diameter(result, block, row), 2 * factor
             own.append(printed_row(result, row, described, factor, log))
-        rows += cross_checked(own, block, described, scale)
+        rows += with_checked_positions(own, block, described, scale)
     return rows
 
 
@@ -143,9 +139,7 @@ def _described(block: Block, described: Description, row: Row, ids: Ids) -> Char
     if described.kind == "distance" and row.axis in ("X", "Y", "Z"):
         kind = "distance"
     if features and features[0][1] == "sphere":
-        kind = {"diameter": "spherical-diameter", "radius": "spherical-radius", "circularity": "sphericity"}.get(
-            kind, kind
-        )
+        kind = OF_A_SPHERE.get(kind, kind)
     if kind == "diameter" and features and features[0][1] in ("slot", "parallel-planes"):
         kind = "width"
     has_datums = kind in ZONE_TYPES - FORM_TYPES - {"position"} or any(other.axis == "D1" for other in block.rows)

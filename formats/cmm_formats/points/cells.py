@@ -16,9 +16,9 @@ from ..findings import Finding
 from ..log import Log
 from ..options import ReadOptions
 from ..reading.words import length_scale
-from ..text.decoding import excerpt, fold, number
+from ..text.decoding import ambiguous_number, excerpt, fold, number
 from ..text.rounding import rounding_step
-from ..text.size_limits import MAX_POINTS
+from ..text.size_limits import check_points
 from .cloud import Cloud
 from .columns import TEXT_ROLES, PointColumns, Row, cell_number, find_layout, trimmed
 
@@ -30,7 +30,6 @@ _FIRST_ROWS = 200
 _SUMMARIES = {"total", "totals", "sum", "summe", "mean", "average", "mittelwert", "min", "max", "range", "stdev"}
 # Leaving out such numbers would leave out points of one kind, such as all those below zero.
 _DRESSED_NUMBER = re.compile(r"\([0-9.,]+\)|[0-9.,]+-|[-+]?[0-9][0-9.,]* ?(mm|in|[µμu]m|\")", re.IGNORECASE)
-_WORDS = {".": "point", ",": "comma"}
 
 
 def read_rows(rows: Iterable[Row], options: ReadOptions, log: Log) -> Cloud | None:
@@ -43,19 +42,19 @@ def read_rows(rows: Iterable[Row], options: ReadOptions, log: Log) -> Cloud | No
     parser = _Parser(layout, options, log, options.decimal)
     numbers: list[NDArray[np.float64]] = []
     texts: dict[str, list[str]] = {role: [] for role in layout.columns if role in TEXT_ROLES}
+    count = 0
     for block in _blocks(itertools.chain(first[layout.start :], rows), log):
         table, kept = parser.block(block)
         numbers.append(table)
         for role, cells in texts.items():
             index, seen = layout.columns[role], parser.seen
             cells += [seen.setdefault(row[index], row[index]) if index < len(row) else "" for _, row in kept]
-        if len(numbers) * _BLOCK > MAX_POINTS and sum(map(len, numbers)) > MAX_POINTS:
-            raise InputError(f"has more points than the limit of {MAX_POINTS:,}", remedy="Export fewer points.")
-    if not sum(map(len, numbers)):
+        check_points(count := count + len(table))
+    if not count:
         problem = " ".join(("holds no point that can be read.", *log.notes[-1:]))
         raise InputError(problem, remedy="Give one point a row, with x, y and z as plain numbers.")
-    for name, count in parser.lost.items():
-        log.lose_points(count, name)
+    for name, lost in parser.lost.items():
+        log.lose_points(lost, name)
     columns = dict(zip(parser.roles, np.concatenate(numbers).T, strict=True))
     return replace(_scaled(columns, texts, layout, options, log), lost=parser.lost)
 
@@ -193,10 +192,5 @@ class _Parser:
             cell = re.sub(f"[{other}' ]", "", cell)
         value = None if other in cell else number(cell)
         if value is None:
-            decimal = _WORDS[self.decimal or ","]
-            raise InputError(
-                f"'{cell}' is ambiguous, since other numbers have a decimal {decimal}",
-                place=f"line {line}",
-                remedy="Write all numbers alike, or set [input] decimal if the other mark separates thousands.",
-            )
+            raise ambiguous_number(cell, self.decimal or ",", f"line {line}")
         return value

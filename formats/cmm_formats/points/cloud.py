@@ -19,8 +19,6 @@ from ..reading.words import feature_type, is_internal
 from ..text.decoding import fold
 from ..text.size_limits import MAX_COORDINATE_MM
 
-UNNAMED = "POINTS"
-
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
@@ -30,7 +28,7 @@ class Cloud:
     texts: dict[str, list[str]] = field(default_factory=dict)
     resolution: float = 0.0
     #: The name of its feature, where it has no feature column.
-    name: str = UNNAMED
+    name: str = "POINTS"
     #: How many points could not be read, by folded feature name; under `` where there are no names.
     lost: dict[str, int] = field(default_factory=dict)
 

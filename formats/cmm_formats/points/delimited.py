@@ -12,8 +12,7 @@ from ..findings import Finding
 from ..inspection import Inspection
 from ..log import Log
 from ..options import ReadOptions
-from ..text.decoding import decode
-from ..text.delimited import check_cells, join_quoted, split
+from ..text.delimited import join_quoted, lines_of, split
 from .cells import read_rows
 from .cloud import parts_of
 from .columns import Row, cell_number, trimmed
@@ -26,11 +25,7 @@ _WORD = re.compile(r'"([^"]*)"|(\S+(?:\s+[(\[][^)\]]{0,20}[)\]])?)')
 def read_delimited(data: bytes, path: Path, options: ReadOptions) -> Inspection:
     """Columns are separated by tabs, semicolons, bars, commas or spaces: whichever gives rows of numbers."""
     log = Log()
-    text, assumptions = decode(data, path, options.encoding)
-    log.assume(*assumptions)
-    lines = text.split("\n")
-    del text
-    check_cells(lines, path)
+    lines = lines_of(data, path, options, log)
     if re.fullmatch(r'(?i)"?sep=."?', lines[0].strip(" ")):
         lines[0] = ""
     first = list(itertools.islice((line for line in lines if line.strip()), 200))

@@ -12,11 +12,11 @@ from pathlib import Path
 from ..errors import InputError
 from ..findings import Finding
 from ..inspection import Inspection, Unread
-from ..log import Log
+from ..log import Log, read_together
 from ..options import ReadOptions
 from ..reading.statuses import Verdict, is_blank, written_verdict
 from ..reading.words import is_hand_gauge
-from ..registry import beside, file_bytes, input_set
+from ..registry import files_of_set, input_set
 from ..rows.parts import inspection_of
 from ..rows.record import Record, failure_in, with_earlier_doubts
 from ..rows.type_words import OTHER, type_of_cell
@@ -46,7 +46,9 @@ _AT_MMC = ("12", "13")
 def read_qdas(data: bytes, path: Path, options: ReadOptions) -> Inspection:
     log = Log()
     contents = Contents(log)
-    for member, content in _files(data, path, log):
+    for member, content in files_of_set(data, path):
+        if member != path:
+            log.note("", read_together(member.name, hashlib.sha256(content).hexdigest()))
         text, assumptions = decode(content, member, options.encoding)
         log.assume(*assumptions)
         contents.take(text, member.name if len(input_set(path)) > 1 else "")
@@ -66,16 +68,6 @@ def read_qdas(data: bytes, path: Path, options: ReadOptions) -> Inspection:
             report = log.lose if re.search(r"[0-9][.,][0-9]|^K0", line) else log.note
             report(place, f"neither a key nor a value, and not used: '{excerpt(line)}'.")
     return inspection_of(records, dataclasses.replace(options, lower_tolerance="signed"), log)
-
-
-def _files(data: bytes, path: Path, log: Log) -> Iterator[tuple[Path, bytes]]:
-    for member in input_set(path):
-        if member == path:
-            yield path, data
-        elif found := beside(member):
-            content = file_bytes(found, as_lines=True)
-            log.note("", f"Read together with {found.name} (SHA-256 {hashlib.sha256(content).hexdigest()}).")
-            yield found, content
 
 
 def _records(description: Description, section: int, log: Log) -> Iterator[Record]:

@@ -36,7 +36,6 @@ _LABELS = {
     "time": "time|zeit|uhrzeit|heure|hora|ora",
 }
 _label_of = first_of(_LABELS)
-IDENTITY_FIELDS = tuple(entry.name for entry in dataclasses.fields(Identity))
 
 _ONE = r"[0-9]+(?:\.[0-9]+)?"
 _BALLOON = re.compile(rf"(?:#|\b(?:balloon|bubble|item)[ _#-]*)({_ONE}(?:[A-Z](?![A-Z0-9]))?)", re.IGNORECASE)
@@ -83,7 +82,7 @@ def labelled(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
 
 def identity_of(fields: Mapping[str, str | None]) -> Identity:
     """Other keys, and empty texts, are left out."""
-    return Identity(**{name: fields.get(name) or None for name in IDENTITY_FIELDS})
+    return Identity(**{entry.name: fields.get(entry.name) or None for entry in dataclasses.fields(Identity)})
 
 
 def balloon_in(name: str) -> str | None:

@@ -25,6 +25,8 @@ _FEATURE_WORDS: dict[str, FeatureType] = {word.replace("-", ""): word for word i
     "pointcurve": "freeform", "pointsurface": "freeform", "punkt": "point", "gerade": "line", "ebene": "plane",
     "kreis": "circle", "kugel": "sphere", "zylinder": "cylinder", "kegel": "cone",
 }  # fmt: skip
+#: The types that have another name where their feature is a sphere.
+OF_A_SPHERE = {"diameter": "spherical-diameter", "radius": "spherical-radius", "circularity": "sphericity"}
 _SIDES = dict.fromkeys(("inner", "internal", "inside", "in"), True) | dict.fromkeys(
     ("outer", "external", "outside", "out"), False
 )

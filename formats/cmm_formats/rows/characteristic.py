@@ -1,4 +1,4 @@
-"""Turns one result of a table, a mapped report or a Q-DAS file, given as named cells of text, into a ResultRow."""
+"""Finds the type, unit, figures and status of the characteristic in one record. Its limits are settled afterwards."""
 
 from __future__ import annotations
 
@@ -18,9 +18,9 @@ from ..reading.statuses import Verdict, is_blank, said_of_excess, strictest, wri
 from ..reading.vectors import AXES
 from ..text.decoding import excerpt, first_match, printed_step
 from .limits import Band, ResultRow, with_unread
-from .notation import Figure, Quantity, figure, quantity_of
+from .notation import Figure, KindOfQuantity, figure, quantity_of
 from .record import FIGURES, LIMITS, TOLERANCES, Record, types_named
-from .tolerances import has_limits, spelled_out, tidied
+from .tolerances import has_limits, spelled_out_cells, without_form_fillers
 from .type_words import OTHER, ROUGHNESS, type_of_cell, types_in
 
 _ANGLES = ANGLE_TYPES | {"half-angle"}
@@ -28,15 +28,15 @@ _MODIFIERS: dict[Modifier, str] = {"mmc": r"Ⓜ|\(M\)|\bMMC\b", "lmc": r"Ⓛ|\(L
 _SIGN_REMEDY = 'Set [input] lower_tolerance = "signed" or "magnitude", or add a column with the status.'
 
 
-def record_row(record: Record, scale: float, step: Callable[[str], float], options: ReadOptions, log: Log) -> ResultRow:
+def row_of(record: Record, scale: float, step: Callable[[str], float], options: ReadOptions, log: Log) -> ResultRow:
     """`scale` is the millimetres in the file's unit. The row's id is its name, and is still to be made unique."""
-    place, name, stated, record = record.place, _name(record), figure(record["nominal"]), tidied(record)
-    cells, unread = spelled_out(record, log)
+    place, name, stated, record = record.place, _name(record), figure(record["nominal"]), without_form_fillers(record)
+    cells, unread = spelled_out_cells(record, log)
     written = {key: found for key in FIGURES if (found := figure(cells.get(key, "")))}
     # A tolerance may be in µm where its value is in mm.
     units = (each.unit for key, each in written.items() if key in ("value", "nominal") or each.unit == "°")
     unit = cells.get("unit") or next(filter(None, units), "")
-    kind, quantity = _kind(record, {key: each.value for key, each in written.items()}, unit, options)
+    kind, quantity = _type_and_quantity(record, {key: each.value for key, each in written.items()}, unit, options)
     source = "deviation" if "value" not in cells else "value"
     status, invalid = _status(record, source in written, options)
     if source not in written and not written.keys() & {*TOLERANCES, *LIMITS} and not invalid:
@@ -75,7 +75,9 @@ def record_row(record: Record, scale: float, step: Callable[[str], float], optio
         quantity,
         figures.get("value"),
         status=strictest(*status),
-        named_features=((record["feature"], "other"),) if record["feature"] and _is_of_one(record, kind) else (),
+        named_features=((record["feature"], "other"),)
+        if record["feature"] and _is_of_one_feature(record, kind)
+        else (),
         frame=DatumFrame(tuple(map(_datum, filter(None, re.split(r"[|,;\s]+", record["datums"]))))),
         direction=AXES[axis[1].lower()] if axis else None,
         resolution=(1 / 3600 if is_sexagesimal else step(written[source].digits)) * to_row if to_row else 0.0,
@@ -119,17 +121,22 @@ def _name(record: Record) -> str:
     return ".".join(filter(None, (name, axis))) or record.place.upper().replace(" ", "")
 
 
-def _is_of_one(record: Record, kind: str) -> bool:
+def _is_of_one_feature(record: Record, kind: str) -> bool:
     """Whether a program or point list with that feature would be enough to evaluate it."""
     return kind in ("diameter", "radius", "flatness", "circularity", "cylindricity") and "," not in record["feature"]
 
 
 def _datum(word: str) -> Datum:
-    modifier = next((name for name, sign in _MODIFIERS.items() if re.search(sign, word)), None)
-    return Datum(re.sub(r"[ⓂⓁ]|\([ML]\)", "", word), modifier=modifier)
+    return Datum(re.sub(r"[ⓂⓁ]|\([ML]\)", "", word), modifier=_modifier(word))
 
 
-def _kind(record: Record, figures: Mapping[str, float], unit: str, options: ReadOptions) -> tuple[str, Quantity]:
+def _modifier(text: str) -> Modifier | None:
+    return next((name for name, sign in _MODIFIERS.items() if re.search(sign, text)), None)
+
+
+def _type_and_quantity(
+    record: Record, figures: Mapping[str, float], unit: str, options: ReadOptions
+) -> tuple[str, KindOfQuantity]:
     """The type and quantity. A word counts only if the unit and the figures suit it."""
     said = quantity_of(unit)[0] if unit else None
     stated = first_match(options.types, _name(record), record["type"], record["balloon"])
@@ -149,7 +156,7 @@ def _kind(record: Record, figures: Mapping[str, float], unit: str, options: Read
     return "coordinate" if "position" in candidates else "dimension", "length"
 
 
-def _quantity(kind: str) -> Quantity:
+def _quantity(kind: str) -> KindOfQuantity:
     return "other" if kind in (OTHER, ROUGHNESS) else "angle" if kind in _ANGLES else "length"
 
 
@@ -185,7 +192,7 @@ def _status(record: Record, has_value: bool, options: ReadOptions) -> tuple[list
 
 
 def _unreadable(
-    record: Record, cells: Mapping[str, str], read: Mapping[str, Figure], quantity: Quantity
+    record: Record, cells: Mapping[str, str], read: Mapping[str, Figure], quantity: KindOfQuantity
 ) -> Iterator[Unread]:
     for found in read.values():
         is_own = found.unit and found.unit not in record.units.values()
@@ -201,12 +208,11 @@ def _unreadable(
 def _as_zone(row: ResultRow, record: Record, figures: Mapping[str, float]) -> ResultRow:
     """A tolerance is without its bonus, and a limit is with it."""
     words = " ".join(record[key] for key in ("nominal", "tolerance", "requirement"))
-    modifier = next((name for name, sign in _MODIFIERS.items() if re.search(sign, words)), None)
     bonus, upper = figures.get("bonus"), figures.get("upper_tolerance")
     if "upper_limit" in figures:
         upper = max(figures["upper_limit"] - (bonus or 0.0), 0.0)
-    result = dataclasses.replace(row.result, modifier=modifier or ("mmc" if bonus else None))
-    result = dataclasses.replace(result, bonus=bonus if result.modifier else None)
+    modifier = _modifier(words) or ("mmc" if bonus else None)
+    result = dataclasses.replace(row.result, modifier=modifier, bonus=bonus if modifier else None)
     if _lower(figures) and not upper:
         result = with_unread(result, f"{row.place}: its zone has a lower tolerance, and no upper one.")
     return dataclasses.replace(
@@ -233,7 +239,7 @@ def _as_dimension(row: ResultRow, figures: Mapping[str, float], sign: Band | Non
         # The headings say limits, and the figures are deviations.
         lower, upper = (low, high) if (lower, upper) == (None, None) else (lower, upper)
     elif limits:
-        result = _compared(result, row, (low, high), (lower, upper))
+        result = _checked_against_tolerances(result, row, (low, high), (lower, upper))
         if nominal and not result.type.endswith("-profile") and _may_be_deviations(nominal, low, high):
             result = with_unread(result, f"{place}: its limits do not suit its nominal, and may be deviations.")
         result = dataclasses.replace(result, limits=(low, high) if any(limits) or len(limits) == 1 else None)
@@ -257,7 +263,7 @@ def _may_be_deviations(nominal: float, low: float | None, high: float | None) ->
     return not least <= nominal <= greatest and greatest - least > min(abs(low), abs(high))
 
 
-def _compared(
+def _checked_against_tolerances(
     result: Characteristic, row: ResultRow, limits: tuple[float | None, ...], tolerances: tuple[float | None, ...]
 ) -> Characteristic:
     """A row with both limits and tolerances says them twice."""

@@ -1,7 +1,7 @@
 """Finds the limits that the rows of a report mean, from what each row says twice.
 
 Two tolerance figures can be read in several ways: 20 with 0.048 and -0.035 is 19.965 to 20.048 for one writer, and
-20.035 to 20.048 for another. The row's deviation, amount out of tolerance and status rule readings out. Among those
+20.035 to 20.048 for another. The row's deviation, amount out of tolerance and status rule meanings out. Among those
 that remain, the file's other rows choose, and then the format's convention.
 """
 
@@ -56,7 +56,7 @@ class ResultRow:
     deviation: float | None = None
     #: The amount out of tolerance, with or without its sign.
     excess: float | None = None
-    #: The readings of the two figures that the format is known for, the usual one first. Any other needs proof.
+    #: The meanings of the two figures that the format is known for, the usual one first. Any other needs proof.
     conventions: tuple[Band, ...] = ("signed",)
     #: The same for the value.
     holds: tuple[Holds, ...] = ("value",)
@@ -84,13 +84,15 @@ class ResultRow:
 
 
 class _Way(NamedTuple):
+    """One way to read a row: what its two tolerance figures are, and what its value column holds."""
+
     band: Band
     holds: Holds
 
 
 @dataclass(frozen=True)
-class _Reading:
-    """A row, read in one way."""
+class _Meaning:
+    """The limits and the value that a row means, if it is read in one way."""
 
     low: float
     high: float
@@ -102,14 +104,14 @@ class _Reading:
 
 def with_limits(rows: Sequence[ResultRow]) -> list[Characteristic]:
     """The characteristics of one file or run, each with its limits, its `mismatch`, and what stays unread of them."""
-    readings = [_readings(row) for row in rows]
+    meanings = [_meanings(row) for row in rows]
     agreeing = [
-        {way: reading for way, reading in found.items() if not _disagreement(row, reading)}
-        for row, found in zip(rows, readings, strict=True)
+        {way: meaning for way, meaning in found.items() if not _disagreement(row, meaning)}
+        for row, found in zip(rows, meanings, strict=True)
     ]
-    proved = {way for each in zip(rows, readings, agreeing, strict=True) for way in _proved(*each)}
+    proved = {way for each in zip(rows, meanings, agreeing, strict=True) for way in _proved_ways(*each)}
     possible = [
-        {way: reading for way, reading in found.items() if way in proved or _is_usual(row, way)}
+        {way: meaning for way, meaning in found.items() if way in proved or _is_usual(row, way)}
         for row, found in zip(rows, agreeing, strict=True)
     ]
     # A zone reads alike in every way, and so tells nothing.
@@ -117,8 +119,10 @@ def with_limits(rows: Sequence[ResultRow]) -> list[Characteristic]:
     refuted = Counter(way for row, found in telling for way in _ways(row) if way not in found)
     shown = {min(found, key=refuted.__getitem__) for _, found in telling}
     results = (
-        _settled(row, _remaining(row, found, refuted, shown)) if found else _unsettled(row, every, refuted)
-        for row, every, found in zip(rows, readings, possible, strict=True)
+        _with_likeliest_limits(row, _not_ruled_out(row, found, refuted, shown))
+        if found
+        else _with_doubtful_limits(row, every, refuted)
+        for row, every, found in zip(rows, meanings, possible, strict=True)
     )
     return list(map(_with_local_values, results, rows))
 
@@ -138,19 +142,20 @@ def _is_usual(row: ResultRow, way: _Way) -> bool:
     return way.band in row.conventions and way.holds in row.holds
 
 
-def _readings(row: ResultRow) -> dict[_Way, _Reading]:
+def _meanings(row: ResultRow) -> dict[_Way, _Meaning]:
     ways = _ways(row)[:1] if row.is_zone else _ways(row)
-    return {way: reading for way in ways if (reading := _read(row, way))}
+    return {way: meaning for way in ways if (meaning := _meaning(row, way))}
 
 
-def _read(row: ResultRow, way: _Way) -> _Reading | None:
+def _meaning(row: ResultRow, way: _Way) -> _Meaning | None:
     """None where this way gives no limits, or ones that hold nothing."""
     result = row.result
     if row.is_zone:
         if row.upper is None or row.upper < 0 or not (row.upper or result.modifier):
             return None
         allowed = min(row.upper + (result.bonus or 0.0), result.maximum_tolerance or math.inf)
-        return _Reading(0.0, row.upper, result.value, result.value, _less(result.value, allowed))
+        outside = None if result.value is None else result.value - allowed
+        return _Meaning(0.0, row.upper, result.value, result.value, outside)
     nominal = 0.0 if row.is_two_sided_profile else result.nominal
     if not (row.lower or row.upper) or (nominal is None and (way.band != "absolute" or way.holds != "value")):
         return None
@@ -172,17 +177,17 @@ def _read(row: ResultRow, way: _Way) -> _Reading | None:
     if row.is_two_sided_profile or result.value is None:
         value, deviation = result.value, None
     else:
-        value = _held(result.value, way.holds, centre)
+        value = _as_value(result.value, way.holds, centre)
         deviation = None if nominal is None else _difference(row, value, centre)
     if way.holds == "magnitude" and (nominal or 0.0) < 0:
         low, high, value = -high, -low, value and -value
-    return _Reading(low, high, value, deviation, outside)
+    return _Meaning(low, high, value, deviation, outside)
 
 
 def _outside(written: Iterable[float], holds: Holds, centre: float, low: float, high: float, is_angle: bool) -> float:
     """How far the worst of the values lies outside the limits."""
     middle = (low + high) / 2 if math.isfinite(high - low) else centre
-    offsets = (_held(value, holds, centre) - middle for value in written)
+    offsets = (_as_value(value, holds, centre) - middle for value in written)
     turned = (middle + (math.remainder(offset, math.tau) if is_angle else offset) for offset in offsets)
     return max(max(low - value, value - high) for value in turned)
 
@@ -198,12 +203,8 @@ def _look_absolute(row: ResultRow) -> bool:
     return max(abs(row.lower - nominal), abs(row.upper - nominal)) < _NEAR_NOMINAL * abs(nominal)
 
 
-def _held(written: float, holds: Holds, nominal: float) -> float:
+def _as_value(written: float, holds: Holds, nominal: float) -> float:
     return nominal + written if holds == "deviation" else abs(written) if holds == "magnitude" else written
-
-
-def _less(value: float | None, other: float) -> float | None:
-    return None if value is None else value - other
 
 
 def _difference(row: ResultRow, value: float, other: float) -> float:
@@ -215,19 +216,17 @@ def _deviation_agrees(row: ResultRow, deviation: float | None) -> bool:
     return row.deviation is None or deviation is None or abs(_difference(row, row.deviation, deviation)) <= row.slack
 
 
-def _disagreement(row: ResultRow, reading: _Reading) -> str:
-    """Which of the row's figures contradicts the reading, if any."""
-    result, outside = row.result, reading.outside
-    if not _deviation_agrees(row, reading.deviation):
+def _disagreement(row: ResultRow, meaning: _Meaning) -> str:
+    """Which of the row's figures contradicts the meaning, if any."""
+    result, outside = row.result, meaning.outside
+    if not _deviation_agrees(row, meaning.deviation):
         return "deviation"
     if outside is None:
         return ""
     bearings = {unread.bearing for unread in result.unread}
     # What was not read may be why the CMM is kinder or harsher than the figures.
     may_be_kinder = bool(bearings & {"allowance", "either"}) or (result.modifier is not None and result.bonus is None)
-    may_be_harsher = bool(bearings & {"requirement", "either"}) or bool(
-        result.extremes and not row.is_two_sided_profile
-    )
+    may_be_harsher = bool(bearings & {"requirement", "either"} or (result.extremes and not row.is_two_sided_profile))
     if row.excess is not None and not row.is_two_sided_profile:
         # The amount itself is rounded, and so is a bonus.
         more, slack = abs(row.excess) - max(outside, 0.0), row.slack * 5 / 3
@@ -238,22 +237,24 @@ def _disagreement(row: ResultRow, reading: _Reading) -> str:
     return "status" if result.status == "fail" and outside < -row.slack and not may_be_harsher else ""
 
 
-def _proved(row: ResultRow, every: dict[_Way, _Reading], agreeing: dict[_Way, _Reading]) -> list[_Way]:
+def _proved_ways(row: ResultRow, every: dict[_Way, _Meaning], agreeing: dict[_Way, _Meaning]) -> list[_Way]:
     """The unusual ways that this row speaks for. A bare pass or failure is no proof: too many ways would fit it."""
     if any(_is_usual(row, way) for way in agreeing) or row.result.unread:
         return []
-    usual = [reading for way, reading in every.items() if _is_usual(row, way)]
+    usual = [meaning for way, meaning in every.items() if _is_usual(row, way)]
     if row.excess:
         return [way for way in agreeing if way.holds in row.holds] or list(agreeing)
     if not usual:
         return [way for way in agreeing if way.holds in row.holds]
-    if not any(_deviation_agrees(row, reading.deviation) for reading in usual):
+    if not any(_deviation_agrees(row, meaning.deviation) for meaning in usual):
         return [way for way in agreeing if way.band in row.conventions]
     return []
 
 
-def _remaining(row: ResultRow, found: dict[_Way, _Reading], refuted: Counter[_Way], shown: set[_Way]) -> list[_Reading]:
-    """The likeliest reading, and then those that neither the row nor the rest of the file rules out."""
+def _not_ruled_out(
+    row: ResultRow, found: dict[_Way, _Meaning], refuted: Counter[_Way], shown: set[_Way]
+) -> list[_Meaning]:
+    """The likeliest meaning, and then those that neither the row nor the rest of the file rules out."""
     best = min(found, key=refuted.__getitem__)
     # Limits that leave out the nominal are rare enough for the format's other conventions to stay in play.
     is_rare = not found[best].low <= (row.result.nominal or 0.0) <= found[best].high
@@ -262,33 +263,33 @@ def _remaining(row: ResultRow, found: dict[_Way, _Reading], refuted: Counter[_Wa
     return [found[way] for way in dict.fromkeys((best, *rivals))]
 
 
-def _settled(row: ResultRow, readings: list[_Reading]) -> Characteristic:
-    """Readings that leave the value the same room decide it alike, whatever its uncertainty."""
-    best = readings[0]
-    rivals = [other for other in readings if abs((other.outside or 0.0) - (best.outside or 0.0)) > 1e-9]
+def _with_likeliest_limits(row: ResultRow, meanings: list[_Meaning]) -> Characteristic:
+    """Meanings that leave the value the same room decide it alike, whatever its uncertainty."""
+    best = meanings[0]
+    rivals = [other for other in meanings if abs((other.outside or 0.0) - (best.outside or 0.0)) > 1e-9]
     if not rivals:
-        return _filled(row, best)
+        return _with_meaning(row, best)
     if row.result.status == "pass":
-        best, *rivals = sorted((best, *rivals), key=lambda reading: -(reading.outside or 0.0))
+        best, *rivals = sorted((best, *rivals), key=lambda meaning: -(meaning.outside or 0.0))
     one, other = _quoted(row, best), _quoted(row, rivals[0])
     if row.remedy and row.result.status is None and not row.result.invalid:
         problem = f"the sign of a tolerance is not certain: it can be read as {one} or as {other}"
         raise InputError(problem, place=row.place[0].lower() + row.place[1:], remedy=row.remedy)
-    return with_unread(_filled(row, best), at(row.place, Finding("ambiguous-limits", one=one, other=other)))
+    return with_unread(_with_meaning(row, best), at(row.place, Finding("ambiguous-limits", one=one, other=other)))
 
 
-def _unsettled(row: ResultRow, every: dict[_Way, _Reading], refuted: Counter[_Way]) -> Characteristic:
-    """No reading agrees with the row, or there is none."""
+def _with_doubtful_limits(row: ResultRow, every: dict[_Way, _Meaning], refuted: Counter[_Way]) -> Characteristic:
+    """No meaning agrees with the row, or there is none."""
     result = row.result
     usual = [way for way in every if _is_usual(row, way)]
     if usual:
-        reading = every[min(usual, key=refuted.__getitem__)]
-        said = Finding("row-contradicts-limits", figure=_disagreement(row, reading), limits=_quoted(row, reading))
-        return dataclasses.replace(_filled(row, reading), mismatch=result.mismatch or at(row.place, said))
+        meaning = every[min(usual, key=refuted.__getitem__)]
+        said = Finding("row-contradicts-limits", figure=_disagreement(row, meaning), limits=_quoted(row, meaning))
+        return dataclasses.replace(_with_meaning(row, meaning), mismatch=result.mismatch or at(row.place, said))
     if result.value is not None and result.nominal is not None:
-        result = dataclasses.replace(result, value=_held(result.value, row.holds[0], result.nominal))
-    if result.value is not None and result.nominal is not None:
-        deviations = (result.value - result.nominal, abs(result.value) - abs(result.nominal))
+        value = _as_value(result.value, row.holds[0], result.nominal)
+        deviations = (value - result.nominal, abs(value) - abs(result.nominal))
+        result = dataclasses.replace(result, value=value)
         if not any(_deviation_agrees(row, deviation) for deviation in deviations):
             result = dataclasses.replace(result, mismatch=f"{row.place}: its deviation is not its value less nominal.")
     if result.limits is None and (row.lower or row.upper or result.status):
@@ -296,46 +297,44 @@ def _unsettled(row: ResultRow, every: dict[_Way, _Reading], refuted: Counter[_Wa
     return result
 
 
-def _filled(row: ResultRow, reading: _Reading) -> Characteristic:
-    if row.is_zone and reading.value is not None and reading.value < 0 and not row.result.invalid:
+def _with_meaning(row: ResultRow, meaning: _Meaning) -> Characteristic:
+    if row.is_zone and meaning.value is not None and meaning.value < 0 and not row.result.invalid:
         words = f"{row.place}: its value is negative, which the width of a zone cannot be."
-        if -reading.value > reading.high:
-            return dataclasses.replace(row.result, limits=(0.0, reading.high), invalid=words)
-        if row.result.type not in PROFILE_TYPES and reading.value < -row.slack:
+        if -meaning.value > meaning.high:
+            return dataclasses.replace(row.result, limits=(0.0, meaning.high), invalid=words)
+        if row.result.type not in PROFILE_TYPES and meaning.value < -row.slack:
             row = dataclasses.replace(row, result=with_unread(row.result, words, "requirement"))
     if not row.is_two_sided_profile:
-        low, high = (limit if math.isfinite(limit) else None for limit in (reading.low, reading.high))
-        return dataclasses.replace(row.result, value=reading.value, limits=(low, high))
-    if not math.isfinite(reading.high - reading.low):
+        low, high = (limit if math.isfinite(limit) else None for limit in (meaning.low, meaning.high))
+        return dataclasses.replace(row.result, value=meaning.value, limits=(low, high))
+    if not math.isfinite(meaning.high - meaning.low):
         return with_unread(row.result, f"{row.place}: only one side of its zone is given.")
-    zone: Limits = (0.0, reading.high - reading.low)
-    result = dataclasses.replace(row.result, limits=zone, zone_offset=(reading.high + reading.low) / 2)
+    zone: Limits = (0.0, meaning.high - meaning.low)
+    result = dataclasses.replace(row.result, limits=zone, zone_offset=(meaning.high + meaning.low) / 2)
     if result.extremes and None not in result.extremes:
         return result
     what = f"{row.place}: its tolerance limits the least and the greatest deviation, which the file does not give."
     return with_unread(result, what, "either" if result.zone_offset else "requirement")
 
 
-def _quoted(row: ResultRow, reading: _Reading) -> Finding:
+def _quoted(row: ResultRow, meaning: _Meaning) -> Finding:
     quantity = row.result.quantity
 
     def rounded(figure: float) -> float:
         return round(math.degrees(figure) if quantity == "angle" else figure, 9)
 
     def with_unit(figure: float) -> Quantity | float:
-        return (
-            rounded(figure)
-            if quantity == "other"
-            else Quantity(rounded(figure), "deg" if quantity == "angle" else "mm")
-        )
+        if quantity == "other":
+            return rounded(figure)
+        return Quantity(rounded(figure), "deg" if quantity == "angle" else "mm")
 
-    if quantity == "length" and math.isinf(reading.high):
-        limits = Finding("quoted-lower-limit", low=rounded(reading.low))
+    if quantity == "length" and math.isinf(meaning.high):
+        limits = Finding("quoted-lower-limit", low=rounded(meaning.low))
     else:
-        limits = Finding("quoted-limits", low=rounded(reading.low), high=with_unit(reading.high))
-    if reading.value is None:
+        limits = Finding("quoted-limits", low=rounded(meaning.low), high=with_unit(meaning.high))
+    if meaning.value is None:
         return limits
-    return Finding("quoted-value-and-limits", value=with_unit(reading.value), limits=limits)
+    return Finding("quoted-value-and-limits", value=with_unit(meaning.value), limits=limits)
 
 
 def _with_local_values(result: Characteristic, row: ResultRow) -> Characteristic:

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple
 from ..reading.words import millimetres
 from ..text.decoding import fold, number
 
-Quantity = Literal["length", "angle", "other"]
+KindOfQuantity = Literal["length", "angle", "other"]
 
 _N = r"(?:[0-9]+(?:[.,][0-9]+)?|[.,][0-9]+)"
 _SIGNED = rf"[-+]?{_N}"
@@ -55,7 +55,7 @@ def several_figures(cell: str) -> list[str]:
 
 
 @functools.lru_cache(maxsize=256)
-def quantity_of(unit: str) -> tuple[Quantity, float]:
+def quantity_of(unit: str) -> tuple[KindOfQuantity, float]:
     """`length` with mm per unit, `angle` with degrees per unit, or `other`."""
     word = fold(unit).strip("[]().")
     if scale := millimetres("in" if word in _INCHES else word):

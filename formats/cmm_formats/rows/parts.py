@@ -1,4 +1,4 @@
-"""Makes an inspection of the records of a table, a mapped report or a Q-DAS file."""
+"""Takes the records of a file through the engine, and groups their characteristics into the parts of an inspection."""
 
 from __future__ import annotations
 
@@ -7,22 +7,20 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from ..errors import InputError
 from ..inspection import Characteristic, Inspection, Part
 from ..log import Log
 from ..options import ReadOptions
 from ..reading.identity import Ids, identity_of, timestamp
 from ..reading.statuses import strictest, written_verdict
 from ..reading.words import length_scale
-from ..text.decoding import fold, step_finder
-from .characteristic import record_row
+from ..text.decoding import ambiguous_number, fold, step_finder
+from .characteristic import row_of
 from .limits import ResultRow, with_limits
 from .notation import figure, quantity_of, several_figures
 from .record import FIGURES, Record
 
 _NUMERIC = (*FIGURES, "tolerance")
 _GROUPED = re.compile(r"[-+]?[1-9][0-9]{0,2}(?:([.,' ])[0-9]{3})(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]*)?")
-_MARKS = {".": "point", ",": "comma"}
 
 
 def inspection_of(records: Sequence[Record], options: ReadOptions, log: Log) -> Inspection:
@@ -32,7 +30,7 @@ def inspection_of(records: Sequence[Record], options: ReadOptions, log: Log) -> 
         log.lose("", f"The export that this table was made from was not released: {reason}.")
     scale = length_scale(_stated_scale(records), options, log)
     step = step_finder([found.digits for record in records if (found := figure(record["value"]))])
-    rows = [record_row(record, _scale(record) or scale, step, options, log) for record in records]
+    rows = [row_of(record, _scale(record) or scale, step, options, log) for record in records]
     groups: dict[tuple[str, ...], list[tuple[Record, Characteristic]]] = {}
     for record, row, result in zip(records, rows, with_limits(rows), strict=True):
         key = tuple(fold(_said(record, name)) for name in ("part", "serial", "run"))
@@ -77,13 +75,9 @@ def _with_plain_numbers(records: Sequence[Record], options: ReadOptions) -> list
         found = _GROUPED.fullmatch(cell)
         if not found or (found[1] == decimal and not found[2]):
             return cell
-        if found[2] or options.decimal or found[1] not in _MARKS:
+        if found[2] or options.decimal or found[1] not in ".,":
             return cell.replace(found[1], "")
-        raise InputError(
-            f"'{cell}' is ambiguous, since other numbers have a decimal {_MARKS[decimal]}",
-            place=place.lower(),
-            remedy="Write all numbers alike, or set [input] decimal if the other mark separates thousands.",
-        )
+        raise ambiguous_number(cell, decimal, place.lower())
 
     return [
         dataclasses.replace(

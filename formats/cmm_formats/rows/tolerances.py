@@ -19,7 +19,7 @@ from .type_words import ROUGHNESS
 _FRAME = r"[0-9] ?[ⓂⓁ]|[0-9]([ |]+[A-Z])+\|?$"
 
 
-def tidied(record: Record) -> Record:
+def without_form_fillers(record: Record) -> Record:
     """Without cells that only fill a form: tolerances that are all 0, and a zone's width repeated as its nominal."""
     values = {key: found.value for key in ("nominal", "tolerance", *TOLERANCES) if (found := figure(record[key]))}
     nominal, upper = values.pop("nominal", 0.0), values.get("upper_tolerance", values.get("tolerance"))
@@ -37,7 +37,7 @@ def tidied(record: Record) -> Record:
     return dataclasses.replace(record, cells={key: cell for key, cell in record.cells.items() if key not in idle})
 
 
-def spelled_out(record: Record, log: Log) -> tuple[dict[str, str], list[Unread]]:
+def spelled_out_cells(record: Record, log: Log) -> tuple[dict[str, str], list[Unread]]:
     """The cells, with those that a requirement or a single tolerance stands for. Columns of their own outrank them."""
     cells, unread = {key: "" if is_blank(cell) else cell for key, cell in record.cells.items()}, []
     texts = {key: cells.get(key, "") for key in ("tolerance", "requirement")}

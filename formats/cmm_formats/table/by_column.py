@@ -14,8 +14,8 @@ from ..rows.notation import figure, quantity_of, states_limits
 from ..rows.record import Record
 from ..rows.type_words import types_in
 from ..text.size_limits import check_table
-from .columns import SPECIFYING, settled
-from .grid import Row, Surroundings, record_of, with_damage
+from .columns import SPECIFYING, with_settled_roles
+from .grid import Row, Surroundings, record_of
 from .headings import Heading, heading_of
 
 _DESCRIBING = (
@@ -23,6 +23,7 @@ _DESCRIBING = (
     "type", "datums", "unit", "gauge", "method",
 )  # fmt: skip
 _VERDICTS = ("status", "result", "decision", "part_status", "passed")
+_SUMMARIES = ("ignored", "minimum", "maximum", "deviation")
 _MOST_LABEL_COLUMNS = 64
 
 
@@ -38,7 +39,7 @@ class HeadingRows:
     described: dict[int, Heading]
 
 
-def layout_of(rows: Sequence[Row], options: ReadOptions) -> HeadingRows | None:
+def heading_rows(rows: Sequence[Row], options: ReadOptions) -> HeadingRows | None:
     for column in range(min(max((len(row.cells) for row in rows), default=0), _MOST_LABEL_COLUMNS)):
         found = {n: heading_of(row[column], options) for n, row in enumerate(rows)}
         valued = [n for n, each in found.items() if each.role and re.search("[0-9]", "".join(rows[n].cells))]
@@ -121,7 +122,9 @@ def records_by_column(rows: Sequence[Row], layout: HeadingRows, around: Surround
         if any(figure(row[n]) or states_limits(row[n]) for row in given)
         or (n > layout.labels and any(_is_result(row[n]) for row in body))
     ]
-    described = settled(list(layout.described.values()), [[row[n] for n in columns] for row in given], rows[top].place)
+    described = with_settled_roles(
+        list(layout.described.values()), [[row[n] for n in columns] for row in given], rows[top].place
+    )
     parts = [row for row in body if _is_part(row, columns, layout, around.options)]
     check_table(values=len(parts) * len(columns))
     places = {row.place for row in parts}
@@ -134,9 +137,9 @@ def records_by_column(rows: Sequence[Row], layout: HeadingRows, around: Surround
             pairs = [(heading, each[n]) for heading, each in zip(described, given, strict=True)]
             own = [(Heading("name", ""), names[n])] * bool(names[n])
             own += [(Heading("value", "", heading_of(names[n], around.options).unit), row[n])]
-            record = record_of(f"{row.place}, column {n + 1}", [*pairs, *own, *about], around.about)
+            record = record_of(row, f"{row.place}, column {n + 1}", [*pairs, *own, *about], around.about)
             record.cells["run"] = f"{rows[top].place} {number}"
-            yield with_damage(record, row)
+            yield record
 
 
 def _part_heading(texts: list[str], options: ReadOptions) -> Heading:
@@ -153,13 +156,13 @@ def _is_result(cell: str) -> bool:
 
 def _is_part(row: Row, columns: list[int], layout: HeadingRows, options: ReadOptions) -> bool:
     role = heading_of(row[layout.labels], options).role
-    if role in ("ignored", "minimum", "maximum", "deviation") or (role in PART_FIELDS and not row.has_decimals):
+    if role in _SUMMARIES or (role in PART_FIELDS and not row.has_decimals):
         return False
     return any(_is_result(row[n]) for n in columns)
 
 
 def _is_summary(row: Row, layout: HeadingRows, around: Surroundings) -> bool:
-    if heading_of(row[layout.labels], around.options).role not in ("ignored", "minimum", "maximum", "deviation"):
+    if heading_of(row[layout.labels], around.options).role not in _SUMMARIES:
         return False
     around.log.note(row.place, f"the row '{row[layout.labels]}' is taken for a summary, not a part.")
     return True

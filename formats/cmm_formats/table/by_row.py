@@ -17,8 +17,8 @@ from ..rows.notation import figure, several_figures
 from ..rows.record import FIGURES, Record
 from ..text.decoding import fold
 from ..text.size_limits import check_table
-from .columns import SPECIFYING, settled
-from .grid import Row, Surroundings, record_of, with_damage
+from .columns import SPECIFYING, with_settled_roles
+from .grid import Row, Surroundings, record_of
 from .headings import Heading, heading_of
 
 _NAMING = ("name", "balloon", "count", "description", "feature", "dimension", "id")
@@ -105,7 +105,7 @@ def records_by_row(rows: Sequence[Row], found: list[Header], around: Surrounding
         check_table(values=count + _values_foreseen(body, results, given))
         columns = list(itertools.zip_longest(*(row.cells[:width] for row in results), fillvalue=""))
         columns += [("",) * len(results)] * (width - len(columns))
-        headings = settled(given, columns, place.lower())
+        headings = with_settled_roles(given, columns, place.lower())
         _report_columns(headings, results, columns, place, around)
         records: list[Record] = []
         above = Row("", ())
@@ -171,12 +171,12 @@ def _records(row: Row, headings: list[Heading], about: dict[str, str]) -> Iterat
     pairs = [(heading, row[n]) for n, heading in enumerate(headings) if heading.role != "sample"]
     samples = [(heading, row[n]) for n, heading in enumerate(headings) if heading.role == "sample"]
     if not samples:
-        yield with_damage(record_of(row.place, pairs, about), row)
+        yield record_of(row, row.place, pairs, about)
     labels, beside = Ids(), frozenset(cell for _, cell in samples)
     for number, (heading, cell) in enumerate(samples, 1):
         is_numbered = bool(re.search("[0-9]", heading.text)) or heading_of(heading.text, ReadOptions()).role == ""
         label = labels.new(heading.text if is_numbered and heading.text else str(number))
         serial = re.fullmatch(r"(?i)(?:s/?n|serial)[\s#:.-]*(?:no\.?\s*)?(.+)", label)
         own = [(heading._replace(role="value"), cell), (Heading("part", ""), label)]
-        record = record_of(row.place, [*pairs, *own, *([(Heading("serial", ""), serial[1])] if serial else [])], about)
-        yield with_damage(dataclasses.replace(record, beside=beside), row)
+        own += [(Heading("serial", ""), serial[1])] if serial else []
+        yield dataclasses.replace(record_of(row, row.place, [*pairs, *own], about), beside=beside)

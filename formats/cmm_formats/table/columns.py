@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections import Counter
 from collections.abc import Callable, Sequence
 
 from ..errors import InputError
@@ -20,7 +19,7 @@ _REPEATABLE = ("", "sample", "ignored", "status", "passed", "excess", "bearing",
 _BEARING = re.compile(r"tol|limit|grenz|bonus|modifier|mmc|\bm(in|ax)|valid|status|result", re.IGNORECASE)
 
 
-def settled(headings: Sequence[Heading], columns: Sequence[Sequence[str]], place: str) -> list[Heading]:
+def with_settled_roles(headings: Sequence[Heading], columns: Sequence[Sequence[str]], place: str) -> list[Heading]:
     """Each with a field as its role; or `sample`, `ignored`, or a role that the reader acts on; or none.
 
     Of the columns that are not known, `lost` looks like further values, and `bearing` may bear on a verdict.
@@ -43,9 +42,8 @@ def settled(headings: Sequence[Heading], columns: Sequence[Sequence[str]], place
         is_taken = role in roles or (role == "value" and "sample" in roles)
         other = {"result": "", "decision": "decision"}.get(weak, "ignored")
         roles = [(other if is_taken else role) if each == weak else each for each in roles]
-    if not {*roles} & {"tolerance", *TOLERANCES, *LIMITS} and not _mostly(
-        _cells_of("requirement", roles, filled), states_limits
-    ):
+    requirements = filled[roles.index("requirement")] if "requirement" in roles else []
+    if not {*roles} & {"tolerance", *TOLERANCES, *LIMITS} and not _mostly(requirements, states_limits):
         roles = [{"minimum": "lower_limit", "maximum": "upper_limit"}.get(role, role) for role in roles]
     values = next((columns[n] for n, role in enumerate(roles) if role in ("value", "sample")), ())
     for n, heading in enumerate(headings):
@@ -80,15 +78,11 @@ def _divided(heading: Heading, left: Sequence[str], right: Sequence[str], place:
     return list(TOLERANCES if are_deviations else LIMITS)[:: 1 if rising else -1]
 
 
-def _is_fit(cell: str) -> bool:
-    return re.fullmatch(FIT, cell) is not None
-
-
 def _by_content(role: str, cells: list[str], roles: list[str]) -> str:
     if role in ("ut", "lt"):
         # UT is the upper tolerance beside LT, and the untere Toleranz beside OT.
         return "upper_tolerance" if role == "ut" and "upper_tolerance" not in roles else "lower_tolerance"
-    if role == "fit" and not any(map(_is_fit, cells)):
+    if role == "fit" and not any(re.fullmatch(FIT, cell) for cell in cells):
         role = ""
     if role == "dimension":
         is_figure = _mostly(cells, lambda cell: re.match(r"\W*(\d+ ?[xX] )?[ØøR]?\W*\d", cell) and requirement(cell))
@@ -103,10 +97,6 @@ def _by_content(role: str, cells: list[str], roles: list[str]) -> str:
 
 def _is_name(cell: str) -> bool:
     return bool(re.search(r"[^\W\d]", cell)) and not (figure(cell) or written_verdict(cell))
-
-
-def _cells_of(role: str, roles: list[str], filled: list[list[str]]) -> list[str]:
-    return filled[roles.index(role)] if role in roles else []
 
 
 def _mostly(cells: Sequence[str], holds: Callable[[str], object]) -> bool:
@@ -127,17 +117,17 @@ def _look_alike(cells: Sequence[str], values: Sequence[str]) -> bool:
 
 def _once(roles: list[str], headings: Sequence[Heading], place: str) -> list[str]:
     """Of two columns of words, the first holds. Two of the same figure cannot be told apart."""
-    seen: Counter[str] = Counter()
+    seen: set[str] = set()
     kept = []
     for role, heading in zip(roles, headings, strict=True):
-        seen[role] += 1
-        if seen[role] > 1 and role not in _REPEATABLE and role in (*FIGURES, "tolerance"):
+        is_spare = role in seen and role not in _REPEATABLE
+        seen.add(role)
+        if is_spare and role in (*FIGURES, "tolerance"):
             first = headings[roles.index(role)].text
             remedy = (
                 "Rename one." if fold(first) == fold(heading.text) else f"Set [input.table] {role} to the right one."
             )
             problem = f"the columns '{first}' and '{heading.text}' both hold the {role.replace('_', ' ')}"
             raise InputError(problem, place=place, remedy=remedy)
-        is_spare = seen[role] > 1 and role not in _REPEATABLE
         kept.append(("description" if role == "name" and "description" not in roles else "") if is_spare else role)
     return kept

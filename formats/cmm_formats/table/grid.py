@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import itertools
 import re
 from collections.abc import Iterable, Sequence
@@ -26,8 +25,6 @@ _LENGTHS = re.compile(
     r"(?!/| ?[(\[])",
     re.IGNORECASE,
 )
-
-
 _DECIMAL = re.compile("[.,][0-9]")
 
 
@@ -145,8 +142,8 @@ class Surroundings:
         return bool(re.search(r"^[0-9]{1,2}\. \D|^\D*:", cell) or identity_field(cell))
 
 
-def record_of(place: str, pairs: Iterable[tuple[Heading, str]], about: dict[str, str]) -> Record:
-    """From each cell of one result with its heading."""
+def record_of(row: Row, place: str, pairs: Iterable[tuple[Heading, str]], about: dict[str, str]) -> Record:
+    """From each cell of one result with its heading. `row` is the one that holds its value."""
     cells: dict[str, str] = {}
     units, unread, spare = {}, [], {}
     verdicts: list[Verdict | None] = []
@@ -175,12 +172,8 @@ def record_of(place: str, pairs: Iterable[tuple[Heading, str]], about: dict[str,
         cells["gauge"] = spare["method"]
     if is_blank(gauge := cells.get("gauge", "")) or is_cmm(gauge) or fold(gauge) == fold(about.get("machine", "")):
         cells.pop("gauge", None)
-    record = Record(place, cells, about, units, tuple(filter(None, verdicts)), unread=tuple(unread))
+    if row.damage and row.shows_failure:
+        verdicts.append("fail")
+    invalid = f"{row.place}: it {row.damage}." if row.damage else None
+    record = Record(place, cells, about, units, tuple(filter(None, verdicts)), unread=tuple(unread), invalid=invalid)
     return with_earlier_doubts(record, spare.get("flags", ""), spare.get("decision", ""))
-
-
-def with_damage(record: Record, row: Row) -> Record:
-    if not row.damage:
-        return record
-    verdicts: tuple[Verdict, ...] = (*record.verdicts, "fail") if row.shows_failure else record.verdicts
-    return dataclasses.replace(record, verdicts=verdicts, invalid=f"{row.place}: it {row.damage}.")

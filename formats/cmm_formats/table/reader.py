@@ -17,16 +17,20 @@ from ..points.workbook import read_workbook as read_points
 from ..rows.parts import inspection_of
 from ..rows.record import Record
 from ..text import workbooks
-from ..text.decoding import decode, fold
-from ..text.delimited import check_cells, join_quoted, split
+from ..text.decoding import fold
+from ..text.delimited import DELIMITERS, join_quoted, lines_of, split
 from ..text.size_limits import MAX_RESULTS, check_table
-from .by_column import layout_of, records_by_column
+from .by_column import heading_rows, records_by_column
 from .by_row import Header, headers, records_by_row
 from .grid import Row, Surroundings
 
-_DELIMITERS = "\t;|,"
 _FIRST_ROWS, _START = 200, 1 << 16
+# Not 1,200, whose comma may separate thousands.
+_DECIMAL_COMMA = re.compile(r"[-+]?(?![1-9][0-9]{0,2},[0-9]{3}$)[0-9]+,[0-9]+")
 _REMEDY = "Give it headings such as Name, Nominal, +Tol, -Tol and Actual, or name its own in [input.table]."
+
+#: The records under each header, with the title of their sheet.
+Sections = list[tuple[str, list[Record]]]
 
 
 def is_table(start: str, options: ReadOptions) -> bool:
@@ -38,20 +42,17 @@ def read_table(data: bytes, path: Path, options: ReadOptions) -> Inspection:
     log = Log()
     if data.startswith(b"PK\x03\x04"):
         return read_workbook(data, path, options)
-    text, assumptions = decode(data, path, options.encoding)
-    log.assume(*assumptions)
-    lines = text.split("\n")
-    check_cells(lines, path)
+    lines = lines_of(data, path, options, log)
     # Two hundred rows can be the whole of a large file, and the start has usually told already.
     first = lines[:_FIRST_ROWS]
-    delimiter = _delimiter(text[:_START].split("\n")[:_FIRST_ROWS], options) or _delimiter(first, options)
+    delimiter = _delimiter("\n".join(first)[:_START].split("\n"), options) or _delimiter(first, options)
     if delimiter is None:
         raise InputError("has no headings of a result table", remedy=_REMEDY)
     rows = _rows(lines, delimiter)
     _check_size(rows)
     for_check, found = itertools.tee(headers(rows, options))
     rows = _checked(rows, for_check, delimiter, bool(lines[-1].strip()), log)
-    return _inspection(_sections(rows, list(filter(None, found)), options, log), options, log)
+    return _inspection(_sections("", rows, found, options, log), options, log)
 
 
 def read_workbook(data: bytes, path: Path, options: ReadOptions) -> Inspection:
@@ -59,7 +60,7 @@ def read_workbook(data: bytes, path: Path, options: ReadOptions) -> Inspection:
     log = Log()
     with workbooks.quietly():
         sheets = workbooks.sheets(data, options, log)
-        others = [sheet for sheet in sheets if options.columns or not _holds_results(sheet, options)]
+        others = [sheet for sheet in sheets if options.columns or not _score(_start(sheet), options)]
         if len(others) < len(sheets) and not any(is_header(row.cells) for each in others for row in _start(each)):
             return _of_sheets(sheets, others, options, log)
     return read_points(data, path, options)
@@ -69,14 +70,10 @@ def _start(sheet: workbooks.Sheet) -> list[Row]:
     return [Row("", cells) for _, cells in itertools.islice(workbooks.rows(sheet, "."), _FIRST_ROWS)]
 
 
-def _holds_results(sheet: workbooks.Sheet, options: ReadOptions) -> bool:
-    return _score(_start(sheet), options) > 0
-
-
 def _of_sheets(
     sheets: list[workbooks.Sheet], others: list[workbooks.Sheet], options: ReadOptions, log: Log
 ) -> Inspection:
-    sections: list[tuple[str, list[Record]]] = []
+    sections: Sections = []
     for sheet in sheets:
         if sheet in others:
             log.note(f"Sheet {sheet.title}", "it holds no result table.")
@@ -84,14 +81,9 @@ def _of_sheets(
         # The numbers that the workbook stores are written like those that were typed as text.
         rows = _rows_of(sheet, options.decimal or ".")
         typed = (cell for row in rows for cell in row.cells if "," in cell)
-        decimal = options.decimal or (
-            ","
-            if any(re.fullmatch(r"[-+]?(?![1-9][0-9]{0,2},[0-9]{3}$)[0-9]+,[0-9]+", cell) for cell in typed)
-            else "."
-        )
-        rows = rows if decimal == (options.decimal or ".") else _rows_of(sheet, decimal)
-        found = list(filter(None, headers(rows, options)))
-        sections += [(sheet.title, records) for _, records in _sections(rows, found, options, log)]
+        if not options.decimal and any(map(_DECIMAL_COMMA.fullmatch, typed)):
+            rows = _rows_of(sheet, ",")
+        sections += _sections(sheet.title, rows, headers(rows, options), options, log)
     return _inspection(sections, options, log)
 
 
@@ -106,17 +98,17 @@ def _check_size(rows: list[Row]) -> None:
     check_table(rows=len(rows), cells=len(rows) * max((row.width for row in rows), default=0))
 
 
-def _sections(rows: list[Row], found: list[Header], options: ReadOptions, log: Log) -> list[tuple[str, list[Record]]]:
+def _sections(title: str, rows: list[Row], found: Iterable[Header | None], options: ReadOptions, log: Log) -> Sections:
     around = Surroundings(options, log)
-    if found:
-        sections = list(records_by_row(rows, found, around))
+    if headed := list(filter(None, found)):
+        sections = list(records_by_row(rows, headed, around))
     else:
-        layout = layout_of(rows, options)
+        layout = heading_rows(rows, options)
         sections = [list(records_by_column(rows, layout, around))] if layout else []
-    return [("", records) for records in (*sections, around.failures) if records]
+    return [(title, records) for records in (*sections, around.failures) if records]
 
 
-def _inspection(sections: list[tuple[str, list[Record]]], options: ReadOptions, log: Log) -> Inspection:
+def _inspection(sections: Sections, options: ReadOptions, log: Log) -> Inspection:
     """Another part begins with a sheet or header that starts with the first characteristic again, or where one comes
     again at another time."""
     if not sections:
@@ -142,14 +134,14 @@ def _key(record: Record) -> tuple[str, ...]:
 
 def _delimiter(lines: list[str], options: ReadOptions) -> str | None:
     text = "".join(lines)
-    scores = {each: _score(_rows(list(lines), each), options) for each in _DELIMITERS if each in text}
+    scores = {each: _score(_rows(list(lines), each), options) for each in DELIMITERS if each in text}
     return max(scores, key=scores.__getitem__) if any(scores.values()) else None
 
 
 def _score(rows: Sequence[Row], options: ReadOptions) -> int:
     if header := next(filter(None, headers(rows, options)), None):
         return 2 * sum(bool(heading.role) for heading in header.headings)
-    layout = layout_of(rows, options)
+    layout = heading_rows(rows, options)
     return 0 if layout is None else 1 + len(layout.described)
 
 

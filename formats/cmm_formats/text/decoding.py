@@ -76,6 +76,13 @@ def number(cell: str) -> float | None:
     return value if abs(value) < _LARGEST else None
 
 
+def ambiguous_number(cell: str, decimal: str, place: str) -> InputError:
+    """For a number such as 1.200 among decimal commas. `decimal` is the mark that the others have."""
+    problem = f"'{cell}' is ambiguous, since other numbers have a decimal {'comma' if decimal == ',' else 'point'}"
+    remedy = "Write all numbers alike, or set [input] decimal if the other mark separates thousands."
+    return InputError(problem, place=place, remedy=remedy)
+
+
 def printed_step(*cells: str) -> float:
     """The step of the last decimal that any of the numbers shows: 0.001 for `12.500`. 0 for full precision."""
     decimals = 0

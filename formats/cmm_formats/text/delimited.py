@@ -8,9 +8,21 @@ import re
 from pathlib import Path
 
 from ..errors import InputError
+from ..log import Log
+from ..options import ReadOptions
+from .decoding import decode
 from .size_limits import MAX_CELL_LENGTH, MAX_COLUMNS
 
-_DELIMITERS = "\t;|,"
+DELIMITERS = "\t;|,"
+
+
+def lines_of(data: bytes, path: Path, options: ReadOptions, log: Log) -> list[str]:
+    """The lines of a text file. The last is empty where the file ends in a line end."""
+    text, assumptions = decode(data, path, options.encoding)
+    log.assume(*assumptions)
+    lines = text.split("\n")
+    check_cells(lines, path)
+    return lines
 
 
 def check_cells(lines: list[str], path: Path) -> None:
@@ -20,7 +32,7 @@ def check_cells(lines: list[str], path: Path) -> None:
     for number, line in enumerate(lines, 1):
         if len(line) < MAX_COLUMNS:
             continue
-        if max(map(line.count, _DELIMITERS)) >= MAX_COLUMNS:
+        if max(map(line.count, DELIMITERS)) >= MAX_COLUMNS:
             problem = f"has more cells than the limit of {MAX_COLUMNS:,}"
         elif _has_long_cell(line):
             problem = f"has a cell that is longer than the limit of {MAX_CELL_LENGTH:,} characters"
@@ -34,9 +46,9 @@ def _has_long_cell(line: str) -> bool:
     # Such a cell covers one of these stretches whole.
     half = MAX_CELL_LENGTH // 2
     stretches = (line[start : start + half] for start in range(0, len(line) - half + 1, half))
-    if all(any(each in stretch for each in _DELIMITERS) for stretch in stretches):
+    if all(any(each in stretch for each in DELIMITERS) for stretch in stretches):
         return False
-    return max(map(len, re.split(f"[{_DELIMITERS}]", line))) > MAX_CELL_LENGTH
+    return max(map(len, re.split(f"[{DELIMITERS}]", line))) > MAX_CELL_LENGTH
 
 
 def join_quoted(lines: list[str], delimiter: str) -> None:

@@ -20,6 +20,11 @@ MAX_ROWS, MAX_COLUMNS, MAX_CELL_LENGTH = 1_048_576, 16_384, 32_767
 MAX_RESULTS, MAX_TABLE_CELLS = 200_000, 10_000_000
 
 
+def check_points(count: int) -> None:
+    if count > MAX_POINTS:
+        raise InputError(f"has more points than the limit of {MAX_POINTS:,}", remedy="Export fewer points.")
+
+
 def check_table(*, rows: int = 0, values: int = 0, cells: int = 0) -> None:
     counts = {"rows": (rows, MAX_RESULTS), "values": (values, MAX_RESULTS), "cells": (cells, MAX_TABLE_CELLS)}
     for what, (count, most) in counts.items():

@@ -27,20 +27,23 @@ def quietly() -> Iterator[None]:
         yield
 
 
-def _damaged(error: Exception) -> InputError:
-    return InputError(f"is not a whole XLSX workbook ({error})", remedy="Save it again as .xlsx, or as CSV.")
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:  # a damaged archive fails in zipfile, zlib, the XML parser or openpyxl
+        problem = f"is not a whole XLSX workbook ({error})"
+        raise InputError(problem, remedy="Save it again as .xlsx, or as CSV.") from None
 
 
 def sheets(data: bytes, options: ReadOptions, log: Log) -> list[Sheet]:
     import openpyxl
 
-    try:
+    with _refusing_damage():
         check_archive(zipfile.ZipFile(io.BytesIO(data)))
         found = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False).worksheets
-    except InputError:
-        raise
-    except Exception as error:  # a damaged archive fails in zipfile, zlib, the XML parser or openpyxl
-        raise _damaged(error) from None
     if options.sheet is not None:
         chosen = [sheet for sheet in found if fold(sheet.title) == fold(options.sheet)]
         if not chosen:
@@ -55,7 +58,7 @@ def sheets(data: bytes, options: ReadOptions, log: Log) -> list[Sheet]:
 
 def rows(sheet: Sheet, decimal: str | None) -> Iterator[tuple[int, list[str]]]:
     """Those that are not empty, each with its number."""
-    try:
+    with _refusing_damage():
         # Some writers state a wrong extent, and rows past it would be lost.
         sheet.reset_dimensions()
         for row_number, row in enumerate(sheet.iter_rows(values_only=True), 1):
@@ -66,10 +69,6 @@ def rows(sheet: Sheet, decimal: str | None) -> Iterator[tuple[int, list[str]]]:
                 raise InputError(f"is past Excel's limits of {limits}", place=place, remedy=REMEDY)
             if any(cells):
                 yield row_number, cells
-    except InputError:
-        raise
-    except Exception as error:  # as in sheets
-        raise _damaged(error) from None
 
 
 def _text(value: object, decimal: str | None) -> str:

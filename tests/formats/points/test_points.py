@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 from cmm_formats import InputError, read
-from cmm_formats.points import cells
+from cmm_formats.text import size_limits
 from format_checks import SAMPLES, features, read_text, said
 
 TWO = [[1.5, -2.25, 3], [1004.5, 5, 6]]
@@ -114,7 +114,7 @@ def test_bad_rows_are_reported_by_line(tmp_path):
 
 
 def test_too_many_points(tmp_path, monkeypatch):
-    monkeypatch.setattr(cells, "MAX_POINTS", 2)
+    monkeypatch.setattr(size_limits, "MAX_POINTS", 2)
     with pytest.raises(InputError, match="limit of 2"):
         read_text(tmp_path, "1 2 3\n" * 3)
 
