@@ -7,20 +7,23 @@ import numpy as np
 from cmm_formats.inspection import Characteristic, Vector
 
 from ..core.procedure import Procedure
-from ..geometry.pose import Array, axes_about, cross, dot, norm, rejected, rotate, unit
+from ..geometry.pose import Array, Geometry, axes_about, cross, dot, norm, rejected, rotate, unit
+from ..geometry.shapes import SHAPES
 from ..model.element import Element, NotEvaluable
 from ..model.trials import Trials
 from .family import toleranced
-from .sides import between_sides
 
 # Axes within about 5° of each other are meant to be parallel.
 _PARALLEL = 0.09
 # The cosine of 10°: further than that from its nominal direction, a feature is in another coordinate system.
 _SAME_SYSTEM = 0.985
-# In radians: how well the nominal features must give the nominal angle, and within what two readings both do.
+# In radians: how well the nominal features must give the nominal angle, and within what two conventions both do.
 _AS_DRAWN, _TIE = 0.035, 1e-4
 # In mm: a distance below this is a step, which a faulty part can have on the wrong side.
 _STEP = 0.5
+_CORNERS = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]])
+# The sine of about 5°.
+_SQUARE = 0.09
 
 
 def coordinate(characteristic: Characteristic, trials: Trials, procedure: Procedure) -> Array:
@@ -53,7 +56,7 @@ def distance(characteristic: Characteristic, trials: Trials, procedure: Procedur
         options = _gaps(apart, [each.shape.derived for each in elements], [first.direction, second.direction])
     apart, along = procedure.pick(options)
     if characteristic.reach:
-        return between_sides(first, second, apart, along, farthest=characteristic.reach == "maximum")
+        return _between_sides(first, second, apart, along, farthest=characteristic.reach == "maximum")
     if along is not None and procedure.sided and (side := _side(characteristic, elements, along[0])):
         return side * dot(apart, along)
     gap = norm(apart) if along is None else np.abs(dot(apart, along))
@@ -78,16 +81,18 @@ def angle_between(characteristic: Characteristic, trials: Trials, procedure: Pro
     normal = None if characteristic.plane is None else _aligned(trials, characteristic.plane)
     angle, target = _angle(directions, normal), meant(characteristic)
     if procedure.sided and len(nominals) == 2 and target is not None:
-        # Which reading is meant shows on the nominal features. On the measured ones, 88° would pass for 92°.
+        # Which convention is meant shows on the nominal features. On the measured ones, 88° would pass for 92°.
         drawn = _angle(nominals, None if characteristic.plane is None else np.array(characteristic.plane))
-        misses = np.abs(np.array(_readings(drawn, planes)) - target)
+        misses = np.abs(np.array(_angle_conventions(drawn, planes)) - target)
         if misses.min() < _AS_DRAWN:
             hinge = cross(*nominals)
             if normal is None and norm(hinge) > _TIE:
                 angle = np.where(dot(cross(*directions), hinge) < 0, np.where(angle < 1, 0, 2 * np.pi) - angle, angle)
             tie = misses.min() + _TIE + 4 * max(element.feature.direction_resolution for element in elements)
-            return procedure.pick([a for a, miss in zip(_readings(angle, planes), misses, strict=True) if miss <= tie])
-    return procedure.pick(_readings(angle, planes))
+            return procedure.pick(
+                [a for a, miss in zip(_angle_conventions(angle, planes), misses, strict=True) if miss <= tie]
+            )
+    return procedure.pick(_angle_conventions(angle, planes))
 
 
 def meant(characteristic: Characteristic) -> float | None:
@@ -103,7 +108,8 @@ def _angle(directions: list[Array], normal: Array | None) -> Array:
     return np.arctan2(dot(cross(first, second), normal), dot(first, second))
 
 
-def _readings(angle: Array, planes: int) -> list[Array]:
+def _angle_conventions(angle: Array, planes: int) -> list[Array]:
+    """The ways in which software states the angle between two features, the most usual first."""
     turns = (1, 3) if planes == 1 else (2, 0, 4) if planes == 2 else (0, 2, 4)
     # Two faces meet at the supplement of the angle between their outward normals.
     signs = (-1, 1) if planes else (1, -1)
@@ -158,3 +164,52 @@ def _gaps(apart: Array, roles: list[str], directions: list[Array]) -> list[tuple
             return [(apart, unit(cross(*chosen))), (apart, None)]
         chosen.append(unit(chosen[0] + chosen[1] * np.sign(dot(*chosen))[:, None]))
     return [*((apart, each) if flat else (rejected(apart, each), None) for each in chosen), (apart, None)]
+
+
+def _between_sides(first: Geometry, second: Geometry, apart: Array, along: Array | None, farthest: bool) -> Array:
+    """The distance between the nearest or farthest sides of two features.
+
+    `apart` (trials, 3) goes from middle to middle. It counts along `along`, or with its whole length. Each feature is
+    taken as a rectangle that is rounded off: a hole is a point with a radius, a slot with round ends is a line with
+    one, and a square slot has none.
+    """
+    gap, pair = norm(apart) if along is None else np.abs(dot(apart, along)), (first, second)
+    slots = [each for each in pair if SHAPES[each.kind].name == "slot"]
+    wall = np.abs(first.sizes[:, 0] - second.sizes[:, 0]) / 2
+    if not slots and gap[0] < wall[0] and all(each.sizes[0, 0] for each in pair):
+        return wall + gap if farthest else wall - gap
+    sign, towards = 1 if farthest else -1, unit(apart) if along is None else along
+    if any(each.kind == "open-slot" and abs(dot(each.axes[:, 0], towards)[0]) > _SQUARE for each in slots):
+        raise NotEvaluable("the ends of its slot were not probed")
+    radii = sum(each.sizes[:, 0] / 2 for each in pair if each.kind != "square-slot")
+    beside_an_edge = any(
+        SHAPES[each.kind].derived == "axis" and abs(dot(each.direction, slot.direction)[0]) < _SQUARE
+        for each in pair
+        for slot in slots
+    )
+    if not slots or along is not None or beside_an_edge or any(each.kind == "open-slot" for each in slots):
+        reaches = sum(dot(_corners(each), towards[:, None]).max(axis=1) for each in slots)
+        return gap + sign * (reaches + radii)
+    if farthest:
+        spans = apart[:, None, None] + _corners(second)[:, :, None] - _corners(first)[:, None]
+        return norm(spans).max(axis=(1, 2)) + radii
+    return np.minimum(_to_core(first, second, apart), _to_core(second, first, -apart)) - radii
+
+
+def _halves(feature: Geometry) -> Array:
+    """Half the rectangle's length and width, (trials, 2)."""
+    width, length = feature.sizes.T
+    if feature.kind == "square-slot":
+        return np.column_stack([length, width]) / 2
+    return np.column_stack([(length - width) * (feature.kind == "round-slot"), 0 * width]) / 2
+
+
+def _corners(feature: Geometry) -> Array:
+    return (_CORNERS * _halves(feature)[:, None]) @ feature.axes[:, :2]
+
+
+def _to_core(feature: Geometry, other: Geometry, apart: Array) -> Array:
+    """From the nearest corner of the other's rectangle to this one's."""
+    local = (apart[:, None] + _corners(other)) @ feature.axes.transpose(0, 2, 1)
+    box = np.pad(_halves(feature), ((0, 0), (0, 1)))[:, None]
+    return norm(np.maximum(np.abs(local) - box, 0)).min(axis=1)

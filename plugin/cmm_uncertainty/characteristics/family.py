@@ -12,7 +12,7 @@ from cmm_formats.inspection import Characteristic
 
 from ..core.procedure import Procedure
 from ..geometry.frames import FramePlan
-from ..geometry.pose import Array, Motion
+from ..geometry.pose import Array, Motion, greatest
 from ..model.element import NotEvaluable
 from ..model.part import DatumIds
 from ..model.trials import Trials
@@ -49,10 +49,9 @@ def rows_by_feature(characteristic: Characteristic, trials: Trials, procedure: P
 
 def judged(characteristic: Characteristic, trials: Trials, procedure: Procedure) -> tuple[str, ...]:
     """Those of them whose worst is this value."""
-    everything = procedure.repeats_worst
-    return (
-        tuple(rows_by_feature(characteristic, trials, procedure)) if everything else toleranced(characteristic, trials)
-    )
+    if procedure.repeats_worst:
+        return tuple(rows_by_feature(characteristic, trials, procedure))
+    return toleranced(characteristic, trials)
 
 
 def free_twists(characteristic: Characteristic, plan: FramePlan, procedure: Procedure) -> Array:
@@ -75,7 +74,7 @@ def zones_from(offsets: OffsetsOf, characteristic: Characteristic, trials: Trial
 def worst_of(fids: tuple[str, ...], procedure: Procedure, value_of: Callable[[str], Array]) -> Array:
     """The greatest value of several features; or as a later choice one's own, since some software reports only that."""
     chosen = procedure.pick([fids, *((fid,) for fid in fids if len(fids) > 1)])
-    return np.max(np.broadcast_arrays(*map(value_of, chosen)), axis=0)
+    return greatest(map(value_of, chosen))
 
 
 def matched_datums(characteristic: Characteristic, trials: Trials) -> DatumIds:

@@ -11,7 +11,7 @@ import numpy as np
 from cmm_formats.inspection import Characteristic
 
 from ..core.procedure import Procedure
-from ..geometry.pose import Array
+from ..geometry.pose import Array, greatest
 from ..model.trials import Trials
 from .bonus import bonus, gauge_side, own_departure, stated_bonus
 from .datum_shift import play_of
@@ -40,15 +40,16 @@ def in_zones(characteristic: Characteristic, trials: Trials, procedure: Procedur
     return [moved[fid] for fid in judged(characteristic, trials, procedure)]
 
 
-def widest(offsets: list[Array]) -> Array:
-    return np.max(np.broadcast_arrays(*map(width, offsets)), axis=0)
+def widest(characteristic: Characteristic, trials: Trials, procedure: Procedure, of: ZonesOf) -> Array:
+    """A location or orientation value: the width of the zone that holds each of its features."""
+    return greatest(map(width, in_zones(characteristic, trials, procedure, of)))
 
 
 def on_the_gauge(characteristic: Characteristic, trials: Trials, procedure: Procedure, of: ZonesOf) -> Array | None:
     """The least tolerance with which the gauge would go. None where neither a bonus nor a shift can be worked out."""
     settings = _shared("gauge", trials, procedure, lambda: _needs(characteristic, trials, procedure, of))
     fids = judged(characteristic, trials, procedure)
-    margins = [np.max(np.broadcast_arrays(*(needs[fid] for fid in fids)), axis=0) for needs in settings]
+    margins = [greatest(needs[fid] for fid in fids) for needs in settings]
     return np.min(np.broadcast_arrays(*margins), axis=0) if margins else None
 
 

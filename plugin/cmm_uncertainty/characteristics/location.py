@@ -16,14 +16,10 @@ from ..model.datums import nominal_of
 from ..model.element import Element, NotEvaluable, merged
 from ..model.trials import Trials
 from .family import zones_from
-from .gauge import in_zones, widest
+from .gauge import widest
 from .median import median_points
 from .span import judged_places
 from .zones import Offsets
-
-
-def evaluate(characteristic: Characteristic, trials: Trials, procedure: Procedure) -> Array:
-    return widest(in_zones(characteristic, trials, procedure, zones))
 
 
 def offsets(
@@ -53,6 +49,7 @@ def offsets(
 
 
 zones = partial(zones_from, offsets)
+evaluate = partial(widest, of=zones)
 
 
 def _true_place(

@@ -9,7 +9,7 @@ import numpy as np
 from cmm_formats.inspection import Characteristic
 
 from ..core.procedure import Procedure
-from ..geometry.pose import Array
+from ..geometry.pose import Array, greatest
 from ..model.trials import Trials
 from . import FAMILIES, simultaneous
 from .bonus import Departure, bonus, own_departure
@@ -55,4 +55,4 @@ def _one_by_one(characteristic: Characteristic, trials: Trials, procedure: Proce
         if (gained := bonus(characteristic, trials, fid)) is None:
             return None
         margins.append(evaluate(replace(characteristic, features=(fid,)), trials, procedure) - gained)
-    return np.max(np.broadcast_arrays(*margins), axis=0)
+    return greatest(margins)

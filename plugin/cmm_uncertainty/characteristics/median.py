@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from cmm_formats.inspection import Characteristic
 
 from ..geometry.exchange import zone_width
-from ..geometry.extreme import enclosing_cylinder
+from ..geometry.extreme import enclosing_diameter
 from ..geometry.pose import Array
 from ..model.element import Element, Layout, NotEvaluable
 from ..model.extent import clusters
@@ -50,7 +50,7 @@ def section_centres(layout: Layout, shape: Array, all_round: bool = False) -> Ar
 def bend(element: Element, layout: Layout, shape: Array) -> Array:
     """The straightness of the line through those centres, or the form of a width's median points, (trials,)."""
     if element.shape.name not in WIDTHS:
-        return enclosing_cylinder(section_centres(layout, shape))[1]
+        return enclosing_diameter(section_centres(layout, shape))
     middles = midpoints(element, layout, shape)
     across, along = (1, [0]) if element.shape.name == "slot" else (2, [0, 1])
     columns = np.vstack([np.ones(middles.shape[1]), middles[0][:, along].T])

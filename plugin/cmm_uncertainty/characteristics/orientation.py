@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ..model.datums import nominal_of
 from ..model.element import NotEvaluable
 from ..model.trials import Trials
 from .family import datum_frame, rows_by_feature
-from .gauge import in_zones, widest
+from .gauge import widest
 from .median import median_points
 from .span import judged_places
 from .zones import Offsets, Zones, settled
@@ -33,10 +34,6 @@ class _Lean:
     spin: Array | None = None
     #: The same places (n, 3) in the feature's own coordinates, where they lie on its fitted axis or centre plane.
     places: Array | None = None
-
-
-def evaluate(characteristic: Characteristic, trials: Trials, procedure: Procedure) -> Array:
-    return widest(in_zones(characteristic, trials, procedure, zones))
 
 
 def zones(characteristic: Characteristic, trials: Trials, procedure: Procedure) -> Zones:
@@ -60,6 +57,9 @@ def zones(characteristic: Characteristic, trials: Trials, procedure: Procedure) 
         across = None if lean.places is None else lean.normals[0]
         offsets[fid] = Offsets(vectors - middle, rows, across, lean.places, own)
     return Zones(offsets, plan, motion)
+
+
+evaluate = partial(widest, of=zones)
 
 
 def _lean(characteristic: Characteristic, trials: Trials, procedure: Procedure, fid: str) -> _Lean:

@@ -11,7 +11,7 @@ from cmm_formats.inspection import Characteristic
 
 from ..core.procedure import Procedure
 from ..geometry.frames import FramePlan, twist_rows
-from ..geometry.pose import Array, Motion, dot
+from ..geometry.pose import Array, Motion, dot, side_by_side
 from ..geometry.shapes import SHAPES
 from ..model.datums import nominal_of
 from ..model.element import NotEvaluable, geometry_of
@@ -32,7 +32,7 @@ POINT_CONVENTIONS = ("the deviation", "twice the deviation", "twice the distance
 
 def evaluate(characteristic: Characteristic, trials: Trials, procedure: Procedure) -> Array:
     """The width of the zone about its centre that holds all deviations, or another of the CONVENTIONS."""
-    deviations = _side_by_side([each[..., 0] for each in in_zones(characteristic, trials, procedure, zones)])
+    deviations = side_by_side([each[..., 0] for each in in_zones(characteristic, trials, procedure, zones)])
     low, high, offset = deviations.min(axis=1), deviations.max(axis=1), characteristic.zone_offset
     worst = np.maximum(high, -low)
     if (characteristic.value or 0) < 0:
@@ -56,16 +56,11 @@ def at_a_point(characteristic: Characteristic, trials: Trials, procedure: Proced
     """The signed deviation, out of the material, or another of the POINT_CONVENTIONS."""
     _, motion = datum_frame(characteristic, trials, procedure)
     fids = toleranced(characteristic, trials)
-    deviations = _side_by_side([_deviations(trials, fid, motion, procedure.cad, at_a_point=True)[0] for fid in fids])
+    deviations = side_by_side([_deviations(trials, fid, motion, procedure.cad, at_a_point=True)[0] for fid in fids])
     low, high = characteristic.limits or (None, None)
     middle = 0.0 if low is None or high is None else (low + high) / 2
     worst = deviations[np.arange(len(deviations)), np.abs(deviations - middle).argmax(axis=1)]
     return procedure.pick([worst] if characteristic.compute else [worst, 2 * worst, 2 * np.abs(worst - middle)])
-
-
-def _side_by_side(blocks: list[Array]) -> Array:
-    count = max(map(len, blocks))
-    return np.hstack([np.broadcast_to(each, (count, each.shape[1])) for each in blocks])
 
 
 def _deviations(trials: Trials, fid: str, motion: Motion, cad: bool, at_a_point: bool) -> tuple[Array, Array, Array]:

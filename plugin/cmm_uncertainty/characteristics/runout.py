@@ -1,4 +1,4 @@
-"""Circular and total runout: the range of an indicator's procedures as the part turns about the datum axis."""
+"""Circular and total runout: the range of an indicator's readings as the part turns about the datum axis."""
 
 from __future__ import annotations
 
@@ -32,12 +32,12 @@ def _of_feature(characteristic: Characteristic, trials: Trials, axis: Geometry, 
     radius = np.sqrt(x * x + y * y)
     if element.shape.name == "plane":
         # A face is read in rings only where it was probed in rings.
-        procedures, across = z, radius[0, : len(element.layout)]
+        readings, across = z, radius[0, : len(element.layout)]
     elif element.shape.name in ("circle", "cylinder", "cone"):
         half = element.base.sizes[0, 1] / 2 * np.sign(element.base.direction[0] @ axis.direction[0])
-        procedures, across = radius * np.cos(half) - z * np.sin(half), surface.layout.local[:, 2]
+        readings, across = radius * np.cos(half) - z * np.sin(half), surface.layout.local[:, 2]
     else:
         raise NotEvaluable(f"the runout of a {element.shape.name} is not evaluated from points")
     if characteristic.type == "total-runout" or element.shape.name == "circle":
-        return np.ptp(procedures, axis=1)
-    return np.max([np.ptp(procedures[:, ring], axis=1) for ring in sections(across, least=3)], axis=0)
+        return np.ptp(readings, axis=1)
+    return np.max([np.ptp(readings[:, ring], axis=1) for ring in sections(across, least=3)], axis=0)

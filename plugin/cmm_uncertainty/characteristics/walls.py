@@ -60,7 +60,8 @@ def _envelope(columns: Array, shape: Array, side: int) -> Array:
 
 def envelope_size(trials: Trials, fid: str, index: int, side: int) -> Array:
     element = _probed_all_round(trials.element(fid), index)
-    beyond = trials.once(("envelope", fid, index, side), lambda: _of_trials(trials, element, index, side))
+    key = "envelope", fid, index, side
+    beyond = trials.once(key, lambda: beyond_the_fit(element, *trials.shape(fid), index, side))
     return trials.feature(fid).sizes[:, index] + beyond
 
 
@@ -92,10 +93,6 @@ def are_opposed(element: Element, index: int) -> bool:
     """Whether two-point sizes were probed, and not only interpolated."""
     has_pairs = len(_on_walls(element, element.layout, index, straight=True)) > 1
     return has_pairs and bool(_opposites(element, element.layout, index)[3].min() < _OPPOSED)
-
-
-def _of_trials(trials: Trials, element: Element, index: int, side: int) -> Array:
-    return beyond_the_fit(element, *trials.shape(element.feature.id), index, side)
 
 
 def _probed_all_round(element: Element, index: int) -> Element:

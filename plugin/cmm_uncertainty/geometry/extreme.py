@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .exchange import minimax, minimax_norm, one_sided, with_edges
-from .pose import RX, RY, SIZE_1, STEP, TX, TY, Array, DegenerateFit, Geometry, norm
+from .pose import SIZE_1, STEP, Array, DegenerateFit, Geometry, norm
 from .shapes import SHAPES, jacobian
 from .valleys import SETTLED, Neighbourhood
 
@@ -50,7 +50,7 @@ def extreme_fit(criterion: str, points: Array, start: Geometry, outward: int = 1
     return found.moved(step), left - gap[:, None]
 
 
-def plainly(kind: str, criterion: str, outward: int) -> str:
+def explicit_criterion(kind: str, criterion: str, outward: int) -> str:
     """The criterion, with a tangent feature of size called by the name of its fit."""
     if criterion == "tangent" and SIZE_1 in SHAPES[kind].surface.steps:
         return "minimum-circumscribed" if outward > 0 else "maximum-inscribed"
@@ -59,7 +59,7 @@ def plainly(kind: str, criterion: str, outward: int) -> str:
 
 def _aim(kind: str, criterion: str, outward: int) -> tuple[int, Array | None]:
     """The side of the points on which the fit must lie, and the cost of each of its steps. A zone has neither."""
-    steps, criterion = SHAPES[kind].surface.steps, plainly(kind, criterion, outward)
+    steps, criterion = SHAPES[kind].surface.steps, explicit_criterion(kind, criterion, outward)
     if criterion in ("minimum-zone", "tangent"):
         return 0, None
     if SIZE_1 not in steps or len(SHAPES[kind].sizes) != 1:
@@ -90,13 +90,11 @@ def _exact(points: Array, current: Geometry, side: int, cost: Array | None) -> G
     return current
 
 
-def enclosing_cylinder(local: Array) -> tuple[Array, Array]:
-    """The minimum zone of a line in space, for points (trials, n, 3) near the z axis: its step and its diameter."""
+def enclosing_diameter(local: Array) -> Array:
+    """The minimum zone (trials,) of a line in space, for points (trials, n, 3) near the z axis."""
     height = np.nanmean(local[..., 2], axis=0)
     columns = np.zeros((4, len(height), 2))
     columns[0, :, 0] = columns[1, :, 1] = -1
     columns[2, :, 1], columns[3, :, 0] = height, -height
     solved = minimax_norm(columns, local[..., :2])
-    step = np.zeros((len(local), STEP))
-    step[:, [TX, TY, RX, RY]] = solved
-    return step, 2 * norm(local[..., :2] + np.einsum("tp,pnk->tnk", solved, columns)).max(axis=1)
+    return 2 * norm(local[..., :2] + np.einsum("tp,pnk->tnk", solved, columns)).max(axis=1)

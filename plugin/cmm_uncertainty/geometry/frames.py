@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .exchange import minimax, one_sided
-from .pose import Array, Geometry, Motion, cross, norm, unit
+from .pose import Array, Geometry, Motion, cross, norm, side_by_side, unit
 from .shapes import SHAPES
 
 # A datum constrains a motion if the motion moves it by more than this share of the motion's own size. The margin
@@ -158,7 +158,7 @@ def _held(members: Sequence[DatumFeature], points: Sequence[Array], centre: Arra
     for member, handles in zip(members, points, strict=True):
         rows.append(twist_rows(handles[0][:, None], member.normals, centre).reshape(-1, 6))
         gaps.append(((handles - member.ideal.origin).reshape(-1, 3) @ member.normals.T).reshape(len(handles), -1))
-    return np.vstack(rows), _side_by_side(gaps)
+    return np.vstack(rows), side_by_side(gaps)
 
 
 def _touching(
@@ -171,7 +171,7 @@ def _touching(
         normals = member.outward * distance.gradient[0] @ member.ideal.axes[0]
         all_rows.append(twist_rows(surface[0], normals, centre))
         all_gaps.append(member.outward * distance.value)
-    rows, gaps = np.vstack(all_rows), _side_by_side(all_gaps)
+    rows, gaps = np.vstack(all_rows), side_by_side(all_gaps)
     gaps = gaps - (level := gaps.mean(axis=1, keepdims=True))
     columns = np.vstack([-twists @ rows.T, -np.ones(len(rows))])
     if SHAPES[members[0].ideal.kind].sizes:
@@ -179,11 +179,6 @@ def _touching(
     fitted = -minimax(columns, gaps) @ columns
     # Handles and surface points give the same rows but for the sign of `outward`, which the gaps share.
     return rows, fitted + (gaps - fitted).max(axis=1, keepdims=True) + level
-
-
-def _side_by_side(blocks: Sequence[Array]) -> Array:
-    trials = max(len(block) for block in blocks)
-    return np.hstack([np.broadcast_to(block, (trials, block.shape[1])) for block in blocks])
 
 
 def _gain(members: Sequence[DatumFeature], design: Array) -> Array:

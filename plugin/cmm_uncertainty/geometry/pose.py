@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -133,6 +134,17 @@ def rejected(vectors: Array, direction: Array) -> Array:
 def rotate(axes: Array, local: Array) -> Array:
     """Vectors (trials, 3) given along `axes`, in the outer coordinates."""
     return local @ axes[0] if len(axes) == 1 else np.einsum("...i,...ij->...j", local, axes)
+
+
+def side_by_side(blocks: Sequence[Array]) -> Array:
+    """Arrays (trials or 1, n) as one, (trials, N)."""
+    trials = max(map(len, blocks))
+    return np.hstack([np.broadcast_to(block, (trials, block.shape[1])) for block in blocks])
+
+
+def greatest(values: Iterable[Array]) -> Array:
+    """Of arrays (trials or 1,), in each trial."""
+    return np.max(np.broadcast_arrays(*values), axis=0)
 
 
 def axes_about(z: Array, x: Array | None = None) -> Array:

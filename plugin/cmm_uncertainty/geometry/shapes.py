@@ -44,6 +44,16 @@ class ShapeModel:
     def surface(self) -> Stage:
         return self.stages[0]
 
+    @property
+    def sliding(self) -> list[int]:
+        """Which of its own x, y and z its axis or centre plane can slide along, and stay the same."""
+        return {"axis": [2], "plane": [0, 1]}.get(self.derived, [])
+
+    @property
+    def sliding_mask(self) -> Array:
+        """The same, as 1 or 0 for each of x, y and z."""
+        return np.eye(3)[self.sliding].sum(axis=0)
+
 
 def jacobian(local: Array, distance: Distance, steps: tuple[int, ...]) -> Array:
     """How the distances change with each of `steps` of the feature: (trials, len(steps), n)."""

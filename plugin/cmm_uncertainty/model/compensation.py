@@ -38,7 +38,8 @@ def side_of(feature: Feature, points: PointSet, fitted: Geometry) -> Side:
         said = 1 if (_gradients(fitted, points.xyz) * points.normals).sum() >= 0 else -1
     # A nominal tells the side only if nothing else does: a part that is far out of tolerance would mislead it.
     seen = _shown_by(feature.actual, fitted, tip)
-    if not seen and not said and not (fitted.kind == "plane" and _has_own_normal(feature)):
+    has_normal = fitted.kind == "plane" and feature.nominal is not None and feature.nominal.direction is not None
+    if not seen and not said and not has_normal:
         seen = _shown_by(feature.nominal, fitted, tip)
     if seen and said and seen != said:
         return Side(fitted, seen, notes=(Finding("material-side-contradicted"),))
@@ -95,10 +96,6 @@ def _shown_by(shape: Shape | None, fitted: Geometry, tip: float) -> int | None:
 def _cone_gap(shape: Shape, fitted: Geometry) -> float:
     height, (diameter, angle) = fitted.to_local(np.array([[shape.location]]))[0, 0, 2], fitted.sizes[0]
     return float((diameter - (shape.diameter or 0)) / 2 * np.cos(angle / 2) + height * np.sin(angle / 2))
-
-
-def _has_own_normal(feature: Feature) -> bool:
-    return feature.nominal is not None and feature.nominal.direction is not None
 
 
 def _probed_from(feature: Feature, points: PointSet, fitted: Geometry, tip: float) -> Side:

@@ -63,20 +63,21 @@ def nominal_of(element: Element) -> Geometry | None:
 def datum_features(datums: Sequence[Sequence[Element]], as_measured: bool) -> list[list[DatumFeature]]:
     """Each datum's features with their ideal counterparts: the nominals if all have one, else the measured features."""
     elements = [element for members in datums for element in members]
-    nominals = [] if as_measured else [nominal_of(element) for element in elements]
-    ideals = [n for n in nominals if n is not None] if nominals and all(nominals) else _idealised(datums, as_measured)
+    if as_measured:
+        ideals = [element.base for element in elements]
+    else:
+        nominals = [nominal for element in elements if (nominal := nominal_of(element)) is not None]
+        ideals = nominals if len(nominals) == len(elements) else _idealised(datums)
     remaining = iter(ideals)
     return [[_held(e, next(remaining), index == 0) for e in members] for index, members in enumerate(datums)]
 
 
-def _idealised(datums: Sequence[Sequence[Element]], untouched: bool) -> list[Geometry]:
+def _idealised(datums: Sequence[Sequence[Element]]) -> list[Geometry]:
     """The measured features, made exactly coaxial, parallel or square where they nearly are."""
     ideals: list[Geometry] = []
     earlier: list[Array] = []
     for members in datums:
-        bases = [element.base for element in members]
-        if not untouched:
-            bases = [_snapped(base, earlier) for base in _common(bases)]
+        bases = [_snapped(base, earlier) for base in _common([element.base for element in members])]
         ideals += bases
         earlier.append(bases[0].direction[0])
     return ideals

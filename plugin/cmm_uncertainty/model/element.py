@@ -140,7 +140,7 @@ class Element:
         """The reported or nominal location, slid onto the fitted plane or axis, in the feature's own coordinates."""
         anchor, actual = np.zeros(3), merged(self.feature.actual, self.feature.nominal)
         if actual.location is not None:
-            free = {"axis": [2], "plane": [0, 1]}.get(self.shape.derived, [])
+            free = self.shape.sliding
             anchor[free] = self.base.to_local(np.array([[actual.location]]))[0, 0, free]
         return anchor
 
@@ -150,7 +150,7 @@ class Element:
         A plane or axis is cut at the anchor, since sliding along itself is no error. A cone given by its apex is there.
         """
         place = geometry.to_local(self.base.to_world(self.anchor[None]))[:, 0]
-        place *= {"axis": [0, 0, 1], "plane": [1, 1, 0]}.get(self.shape.derived, [0, 0, 0])
+        place *= self.shape.sliding_mask
         if self.base.kind == "cone" and merged(self.feature.actual, self.feature.nominal).diameter == 0:
             place[:, 2] = -geometry.sizes[:, 0] / 2 / np.tan(geometry.sizes[:, 1] / 2)
         return place

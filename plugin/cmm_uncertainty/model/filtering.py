@@ -14,7 +14,7 @@ from cmm_formats.inspection import Feature, Filter, PointSet
 
 from ..geometry.gaussian_filter import WIDTH, low_pass
 from ..geometry.pose import Array, norm
-from ..setup.sections import FilterSetup, matches
+from ..setup.sections import FilterSetup, holding_for
 from .element import Element
 from .extent import clusters
 from .probed import fitted_element
@@ -32,12 +32,10 @@ Profile = tuple[NDArray[np.intp], Array, float | None]
 
 
 def filter_for(feature: Feature, stated: Sequence[FilterSetup]) -> Filter | None:
-    """The file's, else the setup's. There, names outrank types, and later entries earlier ones."""
-    ranked = sorted(stated, key=lambda f: (f.features is not None, f.type is not None))
-    for entry in reversed(ranked):
-        named = entry.features is None or matches(feature.name, entry.features)
+    """The file's, else the setup's. Undulations a turn that are stated for all features are meant for round ones."""
+    for entry in reversed(holding_for(feature, stated)):
         fits = entry.upr is None or feature.type in ROUND or entry.features or entry.type
-        if feature.filter is None and named and fits and entry.type in (None, feature.type):
+        if feature.filter is None and fits:
             return Filter(entry.upr, entry.wavelength_mm, entry.outliers)
     return feature.filter
 

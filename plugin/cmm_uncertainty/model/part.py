@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -150,7 +150,7 @@ class PartModel:
 
     def characteristics_of(self, fid: str) -> list[Characteristic]:
         """The characteristics of this feature alone."""
-        return self._by_feature.get(fid, [])
+        return self._by_features.get((fid,), [])
 
     def applying_to(self, fid: str) -> list[Characteristic]:
         """The characteristics of this feature, alone or as one of several."""
@@ -218,26 +218,22 @@ class PartModel:
         return np.zeros(3) if self.is_only_listed or np.linalg.norm(nearest) < 2 * self.size else nearest
 
     @cached_property
-    def _by_feature(self) -> dict[str, list[Characteristic]]:
-        found: dict[str, list[Characteristic]] = {}
-        for characteristic in self.part.characteristics:
-            if len(characteristic.features) == 1:
-                found.setdefault(characteristic.features[0], []).append(characteristic)
-        return found
+    def _by_features(self) -> dict[Hashable, list[Characteristic]]:
+        return self._grouped(lambda c: [c.features])
 
     @cached_property
-    def _by_member(self) -> dict[str, list[Characteristic]]:
-        found: dict[str, list[Characteristic]] = {}
-        for characteristic in self.part.characteristics:
-            for fid in self.members(characteristic.features):
-                found.setdefault(fid, []).append(characteristic)
-        return found
+    def _by_member(self) -> dict[Hashable, list[Characteristic]]:
+        return self._grouped(lambda c: self.members(c.features))
 
     @cached_property
     def _by_frame(self) -> dict[Hashable, list[Characteristic]]:
+        return self._grouped(lambda c: [_control_frame(c)])
+
+    def _grouped(self, keys_of: Callable[[Characteristic], Iterable[Hashable]]) -> dict[Hashable, list[Characteristic]]:
         found: dict[Hashable, list[Characteristic]] = {}
         for characteristic in self.part.characteristics:
-            found.setdefault(_control_frame(characteristic), []).append(characteristic)
+            for key in keys_of(characteristic):
+                found.setdefault(key, []).append(characteristic)
         return found
 
     def _is_probed(self, datum: Datum) -> bool:

@@ -13,7 +13,7 @@ from cmm_formats.inspection import Feature
 from ..geometry.pose import Array, Geometry, Undetermined
 from ..geometry.shapes import SHAPES
 from ..geometry.start import hemisphere
-from ..setup.sections import PatternSetup, matches
+from ..setup.sections import PatternSetup, holding_for
 from .element import Element, Layout, NotEvaluable, Region, geometry_of, kind_of, merged
 from .extent import hull, inside, outlined, reaching, region_of, squared_up, stated_ends, stated_outline
 from .places import Places, determines
@@ -29,13 +29,10 @@ _MOST_POINTS = 600
 
 
 def pattern_for(feature: Feature, patterns: Sequence[PatternSetup]) -> PatternSetup:
-    """The setup's patterns that hold for a feature, as one. Names outrank types, and later entries earlier ones."""
+    """The setup's patterns that hold for a feature, as one."""
     chosen = PatternSetup()
-    for pattern in sorted(patterns, key=lambda p: (p.features is not None, p.type is not None)):
-        if pattern.type in (None, feature.type) and (
-            pattern.features is None or matches(feature.name, pattern.features)
-        ):
-            chosen = replace(chosen, **{key: value for key, value in vars(pattern).items() if value is not None})
+    for pattern in holding_for(feature, patterns):
+        chosen = replace(chosen, **{key: value for key, value in vars(pattern).items() if value is not None})
     return chosen
 
 
@@ -104,8 +101,7 @@ def _slid(base: Geometry, shift: Array) -> Geometry:
 
 
 def _at_centroid(base: Geometry, points: Array) -> Geometry:
-    free = {"axis": [0, 0, 1], "plane": [1, 1, 0]}.get(SHAPES[base.kind].derived, [0, 0, 0])
-    return _slid(base, base.to_local(points[None])[0].mean(axis=0) * free)
+    return _slid(base, base.to_local(points[None])[0].mean(axis=0) * SHAPES[base.kind].sliding_mask)
 
 
 def _bounded(feature: Feature, base: Geometry, pattern: PatternSetup, part_size: float) -> tuple[Geometry, Region]:

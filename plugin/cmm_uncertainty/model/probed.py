@@ -13,7 +13,6 @@ from ..geometry.least_squares import distances, fit, too_few_distinct
 from ..geometry.pose import Array, DegenerateFit, Geometry, cross, norm
 from ..geometry.shapes import SHAPES
 from ..geometry.start import principal
-from ..geometry.tilt import lie_in_a_tilted_plane
 from .compensation import compensated, side_of
 from .element import Element, Layout, geometry_of, kind_of, merged
 from .extent import region_of, squared_up
@@ -24,6 +23,10 @@ AGREEMENT = 1e-5
 _POOR_FIT = 0.01
 _FEW = 1000
 _LEAST_TAPER = 1e-6
+# For a circle to have a plane of its own, its points must lie this many times nearer to it than to the given one.
+_FLATTER = 20
+# In mm: a tilt that shortens the projected diameter by less is left alone. The cosine of the greatest tilt, 10°.
+_NEGLIGIBLE, _MOST_TILT = 1e-4, 0.985
 
 
 def fitted_element(feature: Feature, points: PointSet) -> Element:
@@ -68,7 +71,7 @@ def _first_fit(feature: Feature, xyz: Array) -> Geometry:
         if normal is None or (norm(cross(own, normal)) < slack < norm(cross(own, np.array(nominal or (0, 0, 1))))):
             kind = "free-circle"
         reported = feature.actual.diameter if feature.actual else None
-        if kind == "circle" and normal is not None and lie_in_a_tilted_plane(xyz, own, normal, reported):
+        if kind == "circle" and normal is not None and _lie_in_a_tilted_plane(xyz, own, normal, reported):
             kind = "free-circle"
     # A slot has ends only if its points need them: any two walls fit a closed slot too.
     kinds = list(dict.fromkeys(["open-slot", kind, "round-slot", "square-slot"])) if feature.type == "slot" else [kind]
@@ -126,3 +129,25 @@ def against_report(element: Element) -> list[str]:
         except DegenerateFit:
             continue
     return [Finding("reported-off-the-fit", gap=Quantity(gap(element.base)))]
+
+
+def _lie_in_a_tilted_plane(points: Array, own: Array, normal: Array, reported: float | None) -> bool:
+    """Whether points (n, 3) are a circle in the plane of their `own` normal, and oval if projected along `normal`.
+
+    Else they only lie at uneven depths in a bore. Any three points have a plane, so they prove none.
+    A `reported` diameter tells which fit the CMM made.
+    """
+    centred = points - points.mean(axis=0)
+    cosine, reach = abs(float(own @ normal)), float(norm(centred).max())
+    if len(points) < 4 or cosine < _MOST_TILT or 2 * reach * (1 - cosine) < _NEGLIGIBLE:
+        return False
+    if _FLATTER * np.linalg.norm(centred @ own) / np.sqrt(len(points) - 3) > (centred @ normal).std():
+        return False
+    try:
+        free, projected = fit("free-circle", points[None]), fit("circle", points[None], None, normal)
+    except DegenerateFit:
+        return False
+    if reported is not None and abs(projected.sizes[0, 0] - reported) < abs(free.sizes[0, 0] - reported) / 2:
+        return False
+    # A slanting cut through a straight bore is round only as projected.
+    return bool(distances(free, points[None]).std() < 2 * distances(projected, points[None]).std() + 1e-7)

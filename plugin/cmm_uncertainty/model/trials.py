@@ -12,7 +12,7 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from ..geometry.constructions import centres, construct
-from ..geometry.extreme import extreme_step, plainly
+from ..geometry.extreme import explicit_criterion, extreme_step
 from ..geometry.frames import can_touch, establish
 from ..geometry.least_squares import distances
 from ..geometry.pose import STEP, Array, Geometry, Motion
@@ -181,7 +181,7 @@ class Trials:
             return self.feature(fid)
         surface = self.surface(fid)
         if self.exact and element.residuals is not None:
-            criterion = plainly(element.base.kind, criterion, element.outward)
+            criterion = explicit_criterion(element.base.kind, criterion, element.outward)
             return self.once(("exact", fid, criterion), lambda: element.extreme(criterion)[0])
         step = extreme_step(element.base.kind, criterion, surface.layout.columns, surface.shape, element.outward)
         return surface.geometry.moved(step)

@@ -99,48 +99,44 @@ class FeatureDefinition:
     threaded: bool | None = None
 
     def __post_init__(self) -> None:
-        _require(bool(self.name.strip()), "name", "is empty", "Give the feature a name.")
+        require(bool(self.name.strip()), "name", "is empty", "Give the feature a name.")
         _check_directions(self, "direction", "secondary")
         _check_positive(self, "minor_diameter", "width", "length", *(() if self.type == "cone" else ("diameter",)))
-        _require((self.diameter or 0) >= 0, "diameter", "is negative", "Give the diameter at 'location'.")
-        _require(self.angle is None or 0 < self.angle < 180, "angle", "is out of range", "Give 0 to 180 degrees.")
-        _require(self.sweep is None or 0 < self.sweep <= 360, "sweep", "is out of range", "Give 0 to 360 degrees.")
+        require((self.diameter or 0) >= 0, "diameter", "is negative", "Give the diameter at 'location'.")
+        require(self.angle is None or 0 < self.angle < 180, "angle", "is out of range", "Give 0 to 180 degrees.")
+        require(self.sweep is None or 0 < self.sweep <= 360, "sweep", "is out of range", "Give 0 to 360 degrees.")
         is_ordered = self.rows is None or 1 <= self.rows[0] <= self.rows[1]
-        _require(is_ordered, "rows", "is not a range", "Write [first, last], counted from 1.")
-        _require(self.points != (), "points", "is empty", "Name a feature of the file, or leave the key out.")
+        require(is_ordered, "rows", "is not a range", "Write [first, last], counted from 1.")
+        require(self.points != (), "points", "is empty", "Name a feature of the file, or leave the key out.")
         if self.construction or self.bases:
             self._check_construction()
         has_offset = self.offset is not None
-        _require(
+        require(
             has_offset == (self.construction == "offset"), "offset", "goes with construction = 'offset'", "Give both."
         )
 
     def _check_construction(self) -> None:
         method = self.construction or ("best-fit" if self.type == "pattern" else None)
-        _require(method not in (None, "unknown"), "construction", "is missing", "Say how the bases make the feature.")
+        require(method not in (None, "unknown"), "construction", "is missing", "Say how the bases make the feature.")
         is_probed = self.points is not None or self.rows is not None
-        _require(not is_probed, "points", "cannot go with a construction", "Give points or bases, not both.")
+        require(not is_probed, "points", "cannot go with a construction", "Give points or bases, not both.")
         least, most = {"best-fit": (2, math.inf), "intersection": (2, 3), "copy": (1, 1), "offset": (1, 1)}.get(
             str(method), (2, 2)
         )
         wanted = f"Give {least}{' or more' if most > least else ''} for '{method}'."
-        _require(least <= len(self.bases) <= most, "bases", f"has {len(self.bases)} names", wanted)
+        require(least <= len(self.bases) <= most, "bases", f"has {len(self.bases)} names", wanted)
 
     def nominal(self, known: Shape | None = None) -> Shape | None:
         """The nominal geometry in mm and radians, laid over what is `known`."""
-        given = {
-            "location": self.location,
+        given = {key: getattr(self, key) for key in ("location", "diameter", "minor_diameter", "width", "length")}
+        given |= {
             "direction": _unit(self.direction),
             "secondary": _unit(self.secondary),
-            "diameter": self.diameter,
-            "minor_diameter": self.minor_diameter,
-            "width": self.width,
-            "length": self.length,
             "angle": self.angle and math.radians(self.angle),
             "sweep": self.sweep and math.radians(self.sweep),
         }
         given = {key: value for key, value in given.items() if value is not None}
-        return dataclasses.replace(known or Shape(), **given) if given else known  # type: ignore[arg-type]
+        return dataclasses.replace(known or Shape(), **given) if given else known
 
 
 @dataclass(frozen=True)
@@ -183,25 +179,25 @@ class CharacteristicDefinition:
     def __post_init__(self) -> None:
         kind = self.type.lower()
         object.__setattr__(self, "type", kind)
-        _require(bool(self.name.strip()), "name", "is empty", "Give the characteristic a name.")
+        require(bool(self.name.strip()), "name", "is empty", "Give the characteristic a name.")
         if kind not in CHARACTERISTIC_TYPES:
             hint = suggestion({"roundness": "circularity"}.get(kind, kind), sorted(CHARACTERISTIC_TYPES))
             raise InputError(f"'{kind}' is not a choice", place="type", remedy=hint)
         for key, kinds in _TYPES_OF_KEY.items():
             given = getattr(self, key)
             is_given = given is not None and given is not False and given != ()
-            _require(kind in kinds or not is_given, key, f"has no meaning for a {kind}", "Remove it.")
+            require(kind in kinds or not is_given, key, f"has no meaning for a {kind}", "Remove it.")
         count = len(self.feature_names)
         is_right = count == 2 if kind in _BETWEEN else count >= 1 if kind in ZONE_TYPES else count == 1
-        _require(is_right, "features", f"has {count} names", f"Give {2 if kind in _BETWEEN else 1} for a {kind}.")
+        require(is_right, "features", f"has {count} names", f"Give {2 if kind in _BETWEEN else 1} for a {kind}.")
         _check_directions(self, "direction", "plane")
         _check_positive(self, "projected_length", "maximum_tolerance")
-        _require(bool(self.datums) or kind not in _NEEDS_DATUM, "datums", "is missing", f"A {kind} needs a datum.")
+        require(bool(self.datums) or kind not in _NEEDS_DATUM, "datums", "is missing", f"A {kind} needs a datum.")
         is_frame = len(self.datums) <= 3 and all(_DATUM.fullmatch(datum) for datum in self.datums)
-        _require(is_frame, "datums", "is not a datum frame", 'Write up to three, such as ["A", "B(M)", "C-D"].')
+        require(is_frame, "datums", "is not a datum frame", 'Write up to three, such as ["A", "B(M)", "C-D"].')
         has_axis = kind != "coordinate" or (self.direction is not None) != self.radial
-        _require(has_axis, "direction", "or radial = true is needed, and not both", 'Write direction = "x", say.')
-        _require(kind != "angularity" or self.basic_angle is not None, "basic_angle", "is missing", "Add it.")
+        require(has_axis, "direction", "or radial = true is needed, and not both", 'Write direction = "x", say.')
+        require(kind != "angularity" or self.basic_angle is not None, "basic_angle", "is missing", "Add it.")
         self._check_limits()
         self._check_size_modifiers()
         self._check_unit()
@@ -211,16 +207,16 @@ class CharacteristicDefinition:
         ways, ranks = asked & {"LP", *GLOBAL_SIZES}, asked & STATISTICS
         is_one_size = len(ways) <= 1 and len(ranks) <= 1 and not (ranks and asked - ranks - {"LP"})
         remedy = 'Give one size, such as ["GX"], ["LP", "SX"] or ["E"], and define a characteristic for each other.'
-        _require(is_one_size, "size_modifiers", "do not go together", remedy)
+        require(is_one_size, "size_modifiers", "do not go together", remedy)
         agrees = all(self.criterion in (None, GLOBAL_SIZES[way]) for way in ways - {"LP"})
-        _require(agrees, "criterion", "is not the one that size_modifiers names", "Remove it.")
+        require(agrees, "criterion", "is not the one that size_modifiers names", "Remove it.")
 
     def _check_unit(self) -> None:
-        _require((self.unit is None) == (self.unit_tolerance is None), "unit", "goes with unit_tolerance", "Give both.")
+        require((self.unit is None) == (self.unit_tolerance is None), "unit", "goes with unit_tolerance", "Give both.")
         _check_positive(self, "unit_tolerance")
         sides = self.unit if isinstance(self.unit, tuple) else () if self.unit is None else (self.unit,)
-        _require(all(side > 0 for side in sides), "unit", "is not positive", "Give it in mm.")
-        _require(len(sides) < 2 or self.type == "flatness", "unit", "of a straightness is one length", "Give that.")
+        require(all(side > 0 for side in sides), "unit", "is not positive", "Give it in mm.")
+        require(len(sides) < 2 or self.type == "flatness", "unit", "of a straightness is one length", "Give that.")
 
     def _per_unit(self) -> UnitZone | None:
         if self.unit is None or self.unit_tolerance is None:
@@ -232,28 +228,24 @@ class CharacteristicDefinition:
     def _check_limits(self) -> None:
         one_sided = self.lower_limit is not None or self.upper_limit is not None
         ways = (self.tolerance is not None) + (self.limits is not None) + one_sided + (self.fit is not None)
-        _require(ways <= 1, "limits", "are given twice", "Give tolerance, limits, fit, or lower_limit and upper_limit.")
+        require(ways <= 1, "limits", "are given twice", "Give tolerance, limits, fit, or lower_limit and upper_limit.")
         if self.fit is not None:
-            _require(self.nominal is not None, "nominal", "is missing", "A fit needs the nominal size.")
-            _require(self._limits() is not None, "fit", "is not in the tables", f"They hold {KNOWN}. Give limits.")
+            require(self.nominal is not None, "nominal", "is missing", "A fit needs the nominal size.")
+            require(self._limits() is not None, "fit", "is not in the tables", f"They hold {KNOWN}. Give limits.")
         if self.type in ZONE_TYPES:
             is_width = not (self.limits or one_sided or isinstance(self.tolerance, tuple))
-            _require(is_width, "tolerance", f"of a {self.type} is one number", "Write tolerance = the zone's width.")
+            require(is_width, "tolerance", f"of a {self.type} is one number", "Write tolerance = the zone's width.")
             is_measured = (self.value or 0) >= 0 or self.type in PROFILE_TYPES
-            _require(is_measured, "value", "is negative", "Give the width of the measured zone.")
+            require(is_measured, "value", "is negative", "Give the width of the measured zone.")
         elif self.tolerance is not None and self.type != "point-profile":
-            _require(self.nominal is not None, "nominal", "is missing", "Add it, or give limits in place of tolerance.")
+            require(self.nominal is not None, "nominal", "is missing", "Add it, or give limits in place of tolerance.")
         if isinstance(self.tolerance, int | float):
             is_valid = self.tolerance > 0 or (self.tolerance == 0 and self.modifier is not None)
-            _require(is_valid, "tolerance", "is not positive", "Write a positive number, or [lower, upper].")
+            require(is_valid, "tolerance", "is not positive", "Write a positive number, or [lower, upper].")
         low, high = self._limits() or (None, None)
         is_ordered = low is None or high is None or low < high or self.type in ZONE_TYPES
-        _require(
-            is_ordered,
-            "limits" if self.tolerance is None else "tolerance",
-            "has the upper limit first",
-            "Write the lower first.",
-        )
+        key = "limits" if self.tolerance is None else "tolerance"
+        require(is_ordered, key, "has the upper limit first", "Write the lower first.")
 
     @property
     def feature_names(self) -> tuple[str, ...]:
@@ -315,7 +307,7 @@ class CharacteristicDefinition:
         )
 
 
-def _require(holds: bool, key: str, problem: str, remedy: str) -> None:
+def require(holds: bool, key: str, problem: str, remedy: str = "") -> None:
     if not holds:
         raise InputError(problem, place=key, remedy=remedy)
 
@@ -327,10 +319,10 @@ def _unit(direction: Direction | None) -> Vector | None:
 def _check_directions(definition: object, *keys: str) -> None:
     for key in keys:
         given = getattr(definition, key)
-        _require(given is None or _unit(given) is not None, key, "is zero", 'Write "x", "y", "z" or [i, j, k].')
+        require(given is None or _unit(given) is not None, key, "is zero", 'Write "x", "y", "z" or [i, j, k].')
 
 
 def _check_positive(definition: object, *keys: str) -> None:
     for key in keys:
         given = getattr(definition, key)
-        _require(given is None or given > 0, key, "is not positive", "Give it in mm.")
+        require(given is None or given > 0, key, "is not positive", "Give it in mm.")

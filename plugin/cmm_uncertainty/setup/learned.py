@@ -17,6 +17,7 @@ from cmm_formats.result_json import laid_out
 from cmm_formats.results import IN_MEMORY, Source
 
 from ..geometry.shapes import SHAPES
+from .definitions import require
 from .loading import named_bytes
 from .mpe import parse_mpe
 from .sections import within
@@ -27,11 +28,6 @@ _REMEDY = "Give a file that `cmmu learn` wrote, or learn it again."
 
 Row = tuple[float, ...]
 SurfaceKind = Literal["line", "plane", "circle", "free-circle", "sphere", "cylinder", "cone"]
-
-
-def _require(holds: bool, key: str, problem: str) -> None:
-    if not holds:
-        raise InputError(problem, place=key)
 
 
 @dataclass(frozen=True)
@@ -53,7 +49,7 @@ class Record:
         within(self, 1, 36_500, "valid_days")
         if self.mpe_e is not None:
             parse_mpe(self.mpe_e)
-        _require(day_of(self.measured_on) is not None, "measured_on", "is no date such as 2025-03-31")
+        require(day_of(self.measured_on) is not None, "measured_on", "is no date such as 2025-03-31")
 
     def age(self, day: date) -> int:
         return (day - date.fromisoformat(self.measured_on[:10])).days
@@ -87,12 +83,12 @@ class Signature:
 
     def __post_init__(self) -> None:
         count, steps = len(self.nodes), len(SHAPES[self.kind].surface.steps)
-        _require(10 <= count <= MOST_NODES, "nodes", f"must have 10 to {MOST_NODES:,} entries")
-        _require(len(self.heights_um) >= FEWEST_SCANS, "heights_um", f"needs {FEWEST_SCANS} parts or more")
-        _require(all(len(row) == count and any(row) for row in self.heights_um), "heights_um", "needs a height a node")
-        _require(len(self.heights_u_um) == count, "heights_u_um", "needs one figure a node")
-        _require(len(self.form_um) == len(self.heights_um), "form_um", "needs one figure a part")
-        _require([len(row) for row in self.fit_root] == [steps] * steps, "fit_root", f"must be {steps} by {steps}")
+        require(10 <= count <= MOST_NODES, "nodes", f"must have 10 to {MOST_NODES:,} entries")
+        require(len(self.heights_um) >= FEWEST_SCANS, "heights_um", f"needs {FEWEST_SCANS} parts or more")
+        require(all(len(row) == count and any(row) for row in self.heights_um), "heights_um", "needs a height a node")
+        require(len(self.heights_u_um) == count, "heights_u_um", "needs one figure a node")
+        require(len(self.form_um) == len(self.heights_um), "form_um", "needs one figure a part")
+        require([len(row) for row in self.fit_root] == [steps] * steps, "fit_root", f"must be {steps} by {steps}")
         within(self, 1e-6, 1e6, "form_um")
         within(self, 0, 1e6, "heights_u_um", "form_doubt", "roughness_um", "instrument_um")
 
@@ -178,8 +174,8 @@ class LengthTest:
 
     def __post_init__(self) -> None:
         alike = 0 < len(self.lengths_mm) == len(self.errors_um) == len(self.U_um)
-        _require(alike, "errors_um", "needs one error and one U for each length")
-        _require(self.record.mpe_e is not None, "record", "needs the MPE that was tested")
+        require(alike, "errors_um", "needs one error and one U for each length")
+        require(self.record.mpe_e is not None, "record", "needs the MPE that was tested")
         within(self, 0.1, 100_000, "lengths_mm")
 
 

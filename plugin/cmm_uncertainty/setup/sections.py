@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from cmm_formats import ReadOptions
 from cmm_formats.errors import InputError, suggestion
-from cmm_formats.inspection import CHARACTERISTIC_TYPES, Criterion, FeatureType
+from cmm_formats.inspection import CHARACTERISTIC_TYPES, Criterion, Feature, FeatureType
 from cmm_formats.plain_data import keyword
 from cmm_formats.text.size_limits import MAX_TRIALS
 
@@ -23,6 +24,7 @@ OPTIONAL_SOURCES = ("drift", "gradient", "stylus")
 Names = str | tuple[str, ...]
 Temperature = float | tuple[float, float]
 DistributionName = Literal["normal", "rectangular", "triangular", "u-shaped"]
+Entry = TypeVar("Entry", "PatternSetup", "FilterSetup")
 
 
 def listed(names: Names | None) -> tuple[str, ...]:
@@ -33,6 +35,13 @@ def matches(name: str, patterns: Names | None) -> bool:
     """Whether a name is among the patterns, in which * and ? are wildcards and case does not count."""
     folded = name.casefold()
     return any(folded == p.casefold() or fnmatchcase(folded, p.casefold()) for p in listed(patterns))
+
+
+def holding_for(feature: Feature, entries: Iterable[Entry]) -> list[Entry]:
+    """Those that apply to a feature, the highest in rank last: names outrank types, and later entries earlier ones."""
+    named = (entry for entry in entries if entry.features is None or matches(feature.name, entry.features))
+    typed = (entry for entry in named if entry.type in (None, feature.type))
+    return sorted(typed, key=lambda entry: (entry.features is not None, entry.type is not None))
 
 
 def within(table: object, low: float, high: float, *keys: str) -> None:

@@ -5,18 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from ..model.part import PartModel
-from . import drift, gradient, machine, noise, probe, stylus, thermal
+from . import drift, gradient, machine, noise, probe, thermal
 from .conditions import Conditions
 from .shared import SharedSource
 
-#: Errors that all features share, each a low-rank factor, and each given its own conditions.
+#: Errors that all features share, each a low-rank factor.
 SHARED: dict[str, Callable[[PartModel, Conditions], SharedSource]] = {
-    "probe": lambda model, c: probe.ProbeSource(model, c.instrument, c.probe, c.stylus_location),
-    "machine": lambda model, c: machine.MachineSource(model, c.instrument, c.machine, c.machine_scale),
-    "thermal": lambda model, c: thermal.ThermalSource(model, c.thermal),
-    "drift": lambda model, c: drift.DriftSource(model, c.drift),
+    "probe": probe.ProbeSource,
+    "machine": machine.MachineSource,
+    "thermal": thermal.ThermalSource,
+    "drift": drift.DriftSource,
     "gradient": gradient.GradientSource,
-    "stylus": stylus.StylusSource,
+    "stylus": probe.StylusSource,
 }
 #: Errors that are independent from point to point, each a diagonal.
 INDEPENDENT = {"repeatability": noise.repeatability, "rounding": noise.rounding, "probe": probe.undirected}

@@ -123,18 +123,17 @@ def resolve_conditions(setup: Setup, machine: Machine | None, parts: tuple[Part,
     """`machine` is what a file says, and `largest` the size of the largest part."""
     assumed: dict[str, list[str]] = {"": [], "repeatability": [], "probe": [], "machine": [], "thermal": []}
     known, given = machine or Machine(), setup.machine
-    if given.mpe_e is not None:
-        mpe = parse_mpe(str(given.mpe_e))
-    elif known.mpe_constant:
-        mpe = Mpe(known.mpe_constant, known.mpe_slope, known.mpe_cap or math.inf)
+    mpe = stated_mpe(setup, known)
+    has_mpe = mpe is not None
+    if mpe is None:
+        mpe = parse_mpe(TYPICAL_MPE)
+        assumed[""].append(Finding("no-machine", mpe=TYPICAL_MPE))
+    elif given.mpe_e is None:
         if known.name:
             assumed[""].append(Finding("machine-from-file", name=known.name, mpe=str(mpe)))
         else:
             assumed[""].append(Finding("unnamed-machine-from-file", mpe=str(mpe)))
         assumed[""] += known.notes
-    else:
-        mpe = parse_mpe(TYPICAL_MPE)
-        assumed[""].append(Finding("no-machine", mpe=TYPICAL_MPE))
     repeatability = _stated(given.repeatability_um, known.repeatability)
     if repeatability is None:
         repeatability = REPEATABILITY_SHARE * mpe.constant
@@ -161,7 +160,7 @@ def resolve_conditions(setup: Setup, machine: Machine | None, parts: tuple[Part,
     is_stated = {
         "repeatability": not assumed["repeatability"],
         "probe": has_probe_limits,
-        "machine": given.mpe_e is not None or bool(known.mpe_constant),
+        "machine": has_mpe,
         "thermal": not assumed["thermal"],
         "alignment": setup.alignment.u_um is not None,
     }
@@ -184,6 +183,13 @@ def resolve_conditions(setup: Setup, machine: Machine | None, parts: tuple[Part,
         {source: "stated" if stated else "assumed" for source, stated in is_stated.items()},
         (given.drift_um or 0.0) / 1e3 / 3**0.5,
     )
+
+
+def stated_mpe(setup: Setup, known: Machine) -> Mpe | None:
+    """The setup's, else the file's."""
+    if setup.machine.mpe_e is not None:
+        return parse_mpe(str(setup.machine.mpe_e))
+    return Mpe(known.mpe_constant, known.mpe_slope, known.mpe_cap or math.inf) if known.mpe_constant else None
 
 
 def _stated(in_setup_um: float | None, in_file: float | None) -> float | None:

@@ -7,6 +7,7 @@ import numpy as np
 from ..geometry.pose import Array
 from ..model.element import Element
 from ..model.part import PartModel
+from .conditions import Conditions
 from .shared import ProbedPoints, SharedSource
 
 # A scan takes about as long as this many single points.
@@ -39,8 +40,8 @@ class DriftSource(SharedSource):
 
     size = 3 * (1 + len(_BENDS))
 
-    def __init__(self, model: PartModel, drift: float) -> None:
-        self._clock, self._drift = run_clock(model), drift
+    def __init__(self, model: PartModel, conditions: Conditions) -> None:
+        self._clock, self._drift = run_clock(model), conditions.drift
 
     def displacement(self, probed: ProbedPoints) -> Array:
         moved = self._drift * walk(self._clock, probed.turns)

@@ -17,7 +17,7 @@ from cmm_formats.text.decoding import fold
 from ..setup.learned import FormLesson, Learned, LengthTest, Record, RepeatLesson, WorkpieceLesson, day_of
 from ..setup.mpe import Mpe, parse_mpe
 from ..setup.sections import Setup
-from .conditions import Conditions, Instrument
+from .conditions import Conditions, Instrument, stated_mpe
 from .machine import virtual_machines
 
 # Five lengths in seven directions.
@@ -40,12 +40,11 @@ class Subject:
 def subject_of(setup: Setup, machine: Machine | None, parts: Iterable[Part]) -> Subject:
     """The exports' own name for the machine outranks the setup's, which may have been copied from another."""
     parts, known = tuple(parts), machine or Machine()
-    mpe = Mpe(known.mpe_constant, known.mpe_slope, known.mpe_cap or math.inf) if known.mpe_constant else None
     days = [day_of(part.measured_at) for part in parts]
     dated = [day or date.today() for day in days] or [date.today()]
     return Subject(
         _distinct(part.identity.machine for part in parts) or _distinct([setup.machine.name or known.name]),
-        mpe if setup.machine.mpe_e is None else parse_mpe(str(setup.machine.mpe_e)),
+        stated_mpe(setup, known),
         _distinct(part.identity.number for part in parts),
         _distinct(part.identity.revision for part in parts),
         (min(dated), max(dated)),

@@ -10,8 +10,7 @@ import numpy as np
 from ..geometry.frames import twist_rows
 from ..geometry.pose import Array, cross, rotation, unit
 from ..model.part import PartModel
-from ..setup.sections import MachineSetup
-from .conditions import Instrument
+from .conditions import Conditions, Instrument
 from .shared import SIMULATED, ProbedPoints, SharedSource
 
 PASS_RATE = 0.95
@@ -112,7 +111,8 @@ class MachineSource(SharedSource):
 
     distribution = SIMULATED
 
-    def __init__(self, model: PartModel, instrument: Instrument, stated: MachineSetup, scale: float = 1.0) -> None:
+    def __init__(self, model: PartModel, conditions: Conditions) -> None:
+        instrument, stated, scale = conditions.instrument, conditions.machine, conditions.machine_scale
         machines = virtual_machines(instrument)
         self._instrument, self._machines = instrument, machines._replace(factor=scale * machines.factor)
         cloud = np.vstack([model.origin[None], *(e.base.to_world(e.corners[:4])[0] for e in model.elements.values())])

@@ -1,6 +1,9 @@
-"""The probe: each stylus's tip size and lobing, and the offsets between styli."""
+"""The probe: each stylus's tip size and lobing, the offsets between styli, and what a long stylus adds."""
 
 from __future__ import annotations
+
+import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +11,7 @@ from ..geometry.pose import Array
 from ..model.element import Element
 from ..model.part import PartModel
 from ..setup.sections import ProbeSetup, matches
-from .conditions import Instrument
+from .conditions import REFERENCE_STYLUS_MM, Conditions, Instrument
 from .harmonics import spherical_harmonics
 from .shared import ProbedPoints, SharedSource
 
@@ -48,9 +51,9 @@ def undirected(element: Element, instrument: Instrument) -> Array:
 class ProbeSource(SharedSource):
     """A tip that is taken too small makes shafts larger and holes smaller, by the same amount."""
 
-    def __init__(self, model: PartModel, instrument: Instrument, probe: ProbeSetup, stylus_location: float) -> None:
-        self._instrument, self._location = instrument, stylus_location
-        self._styli = sorted({name for e in model.elements.values() for name in set(styli_of(e, probe))})
+    def __init__(self, model: PartModel, conditions: Conditions) -> None:
+        self._instrument, self._location = conditions.instrument, conditions.stylus_location
+        self._styli = sorted({name for e in model.elements.values() for name in set(styli_of(e, conditions.probe))})
         self._width = _PER_STYLUS + (3 if len(self._styli) > 1 else 0)
         self.size = self._width * len(self._styli)
 
@@ -67,3 +70,35 @@ class ProbeSource(SharedSource):
         used = np.array(probed.styli)[:, None] == np.array(self._styli)
         both = np.concatenate([own, offsets], axis=2)
         return (used[:, None, :, None] * both[:, :, None]).reshape(len(own), 3, self.size)
+
+
+def _excess_of(stylus: str, probe: ProbeSetup) -> float:
+    """The probe's errors are those of a lever, and grow with its length. This is what that adds to them, in squares.
+
+    A stylus's own name outranks a wildcard.
+    """
+    lengths = probe.length_mm if isinstance(probe.length_mm, dict) else {"*": probe.length_mm or 0.0}
+    by_rank = sorted(lengths.items(), key=lambda entry: ("*" in entry[0] or "?" in entry[0], -entry[1]))
+    length = next((each for name, each in by_rank if matches(stylus, name)), 0.0)
+    return math.sqrt(max((length / (probe.reference_length_mm or REFERENCE_STYLUS_MM)) ** 2 - 1, 0))
+
+
+def long_stylus_uncertainty(conditions: Conditions) -> float:
+    """What the longest stylus adds to the standard uncertainty of a length between two points."""
+    probe, instrument = conditions.probe, replace(conditions.instrument, repeatability=0.0)
+    longest = max(_excess_of(name, probe) for name in (probe.length_mm if isinstance(probe.length_mm, dict) else [""]))
+    return longest * math.hypot(instrument.tip_diameter, 2**0.5 * instrument.lobing)
+
+
+class StylusSource(ProbeSource):
+    """A stylus that is longer than the one for which the probe's limits hold.
+
+    All of the form limit is taken as lobing here, since the noise within it grows with the length too.
+    """
+
+    def __init__(self, model: PartModel, conditions: Conditions) -> None:
+        super().__init__(model, replace(conditions, instrument=replace(conditions.instrument, repeatability=0.0)))
+        self._excess = {name: _excess_of(name, conditions.probe) for name in self._styli}
+
+    def displacement(self, probed: ProbedPoints) -> Array:
+        return super().displacement(probed) * np.array([self._excess[name] for name in probed.styli])[:, None, None]

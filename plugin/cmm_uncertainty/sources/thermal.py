@@ -11,7 +11,7 @@ import numpy as np
 from ..geometry.pose import Array
 from ..model.part import PartModel
 from ..setup.sections import ThermalSetup
-from .conditions import temperatures
+from .conditions import Conditions, temperatures
 from .shared import SIMULATED, ProbedPoints, SharedSource
 
 REFERENCE_C = 20.0
@@ -91,8 +91,8 @@ def strain_of(model: PartModel, thermal: ThermalSetup) -> Strain:
 class ThermalSource(SharedSource):
     size, distribution = 1, SIMULATED
 
-    def __init__(self, model: PartModel, thermal: ThermalSetup) -> None:
-        self._strain, self._origin = strain_of(model, thermal), model.origin
+    def __init__(self, model: PartModel, conditions: Conditions) -> None:
+        self._strain, self._origin = strain_of(model, conditions.thermal), model.origin
         self._u = max(self._strain.u, 1e-18)
         self.mean, self.kurtosis = self._strain.mean / self._u, self._strain.kurtosis
 

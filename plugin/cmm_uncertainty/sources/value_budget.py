@@ -10,10 +10,12 @@ from cmm_formats.inspection import FORM_TYPES, LOCATION_TYPES, PROFILE_TYPES, ZO
 
 from ..geometry.pose import Array
 from ..model.part import PartModel
+from . import gradient
 from .alignment import origin_uncertainty
 from .conditions import Conditions
 from .form.model import choose
 from .form.prior import PEAK_TO_RMS, FormLevel
+from .probe import long_stylus_uncertainty
 from .terms import Term
 from .thermal import strain_of
 
@@ -24,6 +26,8 @@ _SAMPLING = {"size": 0.2, "ball": 0.55, "orientation": 0.2, "location": 0.25}
 _MISSED, _MISSED_ON_A_CIRCLE, _MISSED_OF_LEVEL = 0.45, 0.2, 0.1
 _PLACES = ("coordinate", "angular-coordinate", "point-profile", *PROFILE_TYPES)
 _WHOLE_SURFACE = ZONE_TYPES - LOCATION_TYPES
+# Their zones are twice as wide as the deviation.
+_DOUBLED = LOCATION_TYPES | PROFILE_TYPES
 
 
 def value_terms(
@@ -43,7 +47,7 @@ def value_terms(
             _sampling(level, _SAMPLING["orientation"] * 2**0.5 / arm),
         ]
         return [term for term in terms if conditions.keeps(term.source)]
-    doubled = 2 if kind in LOCATION_TYPES | PROFILE_TYPES else 1
+    doubled = 2 if kind in _DOUBLED else 1
     by_part = kind in ZONE_TYPES or kind == "point-profile"
     # Coordinates far from the part, as a car body has them, were aligned on the part and do not expand from afar.
     from_afar = kind == "coordinate" and model.origin.any()
@@ -79,3 +83,23 @@ def _sampling(level: FormLevel, share: float) -> Term:
         return amplitudes[choose(rng, chances, count)] / rms * rng.standard_normal(count)
 
     return Term("form", share * PEAK_TO_RMS * rms, 3 * float(chances @ (amplitudes / rms) ** 4) - 3, draw)
+
+
+def optional_terms(characteristic: Characteristic, conditions: Conditions, size: float, arm: float) -> list[Term]:
+    """What drift, gradients and long styli add, each at its worst: between the two ends of the run and of the length.
+
+    `size` is the part's, and `arm` an angle's.
+    """
+    kind = characteristic.type
+    if characteristic.quantity == "angle":
+        length, factor = arm, 2**0.5 / arm
+    elif kind in ZONE_TYPES or kind in ("point-profile", "coordinate"):
+        length, factor = size, 2.0 if kind in _DOUBLED else 1.0
+    else:
+        length, factor = abs(characteristic.value or characteristic.nominal or 0.0), 1.0
+    spreads = {
+        "drift": lambda: conditions.drift,
+        "gradient": lambda: gradient.across(conditions, length),
+        "stylus": lambda: long_stylus_uncertainty(conditions),
+    }
+    return [Term.of(name, "normal", factor * u()) for name, u in spreads.items() if conditions.counts(name)]

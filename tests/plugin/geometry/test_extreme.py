@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog, minimize
 
 from cmm_uncertainty.geometry.exchange import minimax_norm, zone_width
-from cmm_uncertainty.geometry.extreme import enclosing_cylinder, extreme_fit
+from cmm_uncertainty.geometry.extreme import enclosing_diameter, extreme_fit
 from cmm_uncertainty.geometry.least_squares import distances, fit
 from cmm_uncertainty.geometry.pose import DegenerateFit, Geometry
 from cmm_uncertainty.geometry.valleys import Neighbourhood
@@ -151,4 +151,4 @@ def test_the_minimum_zone_of_a_line_in_space_equals_slsqp():
         lambda p: p[4], [0, 0, 0, 0, 50], method="SLSQP", options={"ftol": 1e-12, "maxiter": 300},
         constraints={"type": "ineq", "fun": lambda p: p[4] - 1e3 * exact_distance("cylinder", p / 1e3, points)},
     )  # fmt: skip
-    assert enclosing_cylinder(points[None])[1] == pytest.approx(2 * found.fun / 1e3, abs=1e-7)
+    assert enclosing_diameter(points[None]) == pytest.approx(2 * found.fun / 1e3, abs=1e-7)

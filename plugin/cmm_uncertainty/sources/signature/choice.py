@@ -81,25 +81,22 @@ def signature_use(
             form = ProbedSignature(placed, places, cells.means[rows], _at(nuisance, rows))
     except FAILURES as error:
         return SignatureUse("unfit", Finding("signature-not-used", why=error.args[0]))
-    if is_scan and sum(form.change) < CHANGED:
-        words = Finding("scan-agrees-with-signature", scans=len(signature.form_um))
-        return SignatureUse("scanned", words, reshaped=form.change.reshaped)
-    finding = _disagreeing(form.change, signature) if is_scan else judged(form.change, signature)
-    return replace(finding, form=form) if finding.outcome == "used" else finding
+    use = judged(form.change, signature, is_scan)
+    return replace(use, form=form) if use.outcome == "used" else use
 
 
-def judged(change: Change, signature: Signature) -> SignatureUse:
-    """A signature that has only grown or shrunk is kept: the generic model would forget lobes that no point sees."""
-    if change.reshaped >= CHANGED:
-        return _disagreeing(change, signature)
-    rescaled, scans = sum(change) >= CHANGED, len(signature.form_um)
-    words = Finding("signature-rescaled", scans=scans) if rescaled else Finding("signature-used", scans=scans)
-    return SignatureUse("used", words, reshaped=change.reshaped, rescaled=rescaled)
+def judged(change: Change, signature: Signature, is_scan: bool = False) -> SignatureUse:
+    """A signature that has only grown or shrunk is kept: the generic model would forget lobes that no point sees.
 
-
-def _disagreeing(change: Change, signature: Signature) -> SignatureUse:
-    words = Finding("form-disagrees-with-signature", scans=len(signature.form_um))
-    return SignatureUse("changed", words, reshaped=change.reshaped)
+    A scan sees them all, so it rests on its own points either way.
+    """
+    has_changed, scans = sum(change) >= CHANGED, len(signature.form_um)
+    if is_scan and not has_changed:
+        return SignatureUse("scanned", Finding("scan-agrees-with-signature", scans=scans), reshaped=change.reshaped)
+    if is_scan or change.reshaped >= CHANGED:
+        return SignatureUse("changed", Finding("form-disagrees-with-signature", scans=scans), reshaped=change.reshaped)
+    words = Finding("signature-rescaled", scans=scans) if has_changed else Finding("signature-used", scans=scans)
+    return SignatureUse("used", words, reshaped=change.reshaped, rescaled=has_changed)
 
 
 def _at(nuisance: Nuisance, rows: Array) -> Nuisance:

@@ -50,8 +50,7 @@ def carried(then: Geometry, places: Layout, element: Element) -> tuple[Array, La
         raise NotEvaluable(f"it is a {element.shape.name}, and not a {SHAPES[then.kind].name}")
     world, near = then.to_world(places.local), _NEAR_MM + _NEAR_SHARE * np.ptp(places.local, axis=0).max()
     # A plane or axis may slide along itself: its origin is only the middle of the points.
-    held = {"axis": [1, 1, 0], "plane": [0, 0, 1]}.get(element.shape.derived, [1, 1, 1])
-    shift = (then.to_local(now.origin[None])[0, 0] * held) @ then.axes[0]
+    shift = (then.to_local(now.origin[None])[0, 0] * (1 - element.shape.sliding_mask)) @ then.axes[0]
     if (gap := max(np.abs(distances(now, world)).max(), np.linalg.norm(shift))) > near:
         raise NotEvaluable(Finding("moved-since-learned", gap=Quantity(float(gap))))
     nodes = Layout.on(now, now.to_local(world + shift)[0])

@@ -95,7 +95,7 @@ def _placing(placed: Placed, rng: np.random.Generator) -> Layout:
     element, nodes = placed.element, placed.nodes.local
     local, planned = element.layout.local, element.feature.nominal_points
     if planned is None or len(planned) != len(local):
-        free = {"axis": [2], "plane": [0, 1]}.get(element.shape.derived, [])
+        free = element.shape.sliding
         low, high, spans = nodes.min(axis=0)[free], nodes.max(axis=0)[free], np.ptp(local, axis=0)[free]
         local, shares = local.copy(), (local[:, free] - local.min(axis=0)[free]) / np.maximum(spans, 1e-9) - 0.5
         local[:, free] = (low + high) / 2 + shares * (high - low) * rng.uniform(*_REACH, len(free))

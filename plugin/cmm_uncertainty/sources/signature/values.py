@@ -40,14 +40,14 @@ def missed_form(
     except FAILURES as error:
         return SignatureUse("unfit", Finding("signature-not-used", why=error.args[0])), None
     weights, factor, change = pool.given(ReportedForm(value))
-    if (finding := judged(change, signature)).outcome != "used":
-        return finding, None
+    if (use := judged(change, signature)).outcome != "used":
+        return use, None
     rng = np.random.default_rng(0)
     missed = (forms * factor)[choose(rng, weights, _STOCK)] * pool.placed.process.stretches(rng, _STOCK)[:, 0] - value
     stock = (missed - missed.mean()) / missed.std()
     term = Term("form", float(missed.std()), float((stock**4).mean() - 3), lambda r, n: r.choice(stock, n))
-    words = Finding("signature-of-assumed-feature", use=finding.words, feature=signature.name, count=len(pool.probed))
-    return replace(finding, words=words), replace(term, mean=float(missed.mean()), origin="measured")
+    words = Finding("signature-of-assumed-feature", use=use.words, feature=signature.name, count=len(pool.probed))
+    return replace(use, words=words), replace(term, mean=float(missed.mean()), origin="measured")
 
 
 @lru_cache(maxsize=32)

@@ -23,8 +23,8 @@ from ...sources.influences import Influences
 from ...sources.probe import styli_of
 from ...sources.shared import ProbedPoints
 from ...sources.signature.choice import SCAN_POINTS
-from ...sources.signature.nodes import Nodes
 from ...sources.signature.placing import carried
+from ...sources.signature.process import Nodes
 
 _SURFACES, _POINTS_COMPARED = 300, 250
 _AS_SEEN = ("repeatability", "rounding", "form")
