@@ -1,6 +1,6 @@
 """The Quality Information Framework: versions 2.0, 2.1 and 3.0 in, the same version or 3.0 out."""
 
-from .enriching.document import enriched_qif
+from .enriching import enriched_qif
 from .reading.inspection import read_qif
 from .reading.machines import read_machines
 from .validation import validate

@@ -46,7 +46,7 @@ def test_blocks_give_the_same_points_notes_and_enriched_file(data, monkeypatch):
     whole = qif.read_qif(data)
     enriched = qif.enriched_qif(result_for(whole))
     in_blocks(monkeypatch)
-    assert len(load(data, None).file.long_lists) == 1
+    assert len(load(data, None).long_lists) == 1
     assert_same(whole, qif.read_qif(data))
     assert qif.enriched_qif(result_for(whole)) == enriched
 

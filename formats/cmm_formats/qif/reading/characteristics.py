@@ -3,27 +3,22 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Literal
 
 from ...inspection import PROFILE_TYPES, ZONE_TYPES, Characteristic, Criterion, DatumFrame, Feature
 from ...reading.changes import replace
+from ...reading.words import is_hand_gauge
 from ..vectors import X
 from ..vocabulary import AXES, RENAMED_CHARACTERISTICS, SEGMENTS, hyphenated
 from .account import Account
 from .datums import defined_datum, read_frame
-from .devices import read_gauge
-from .document import Aspects, aspects_of
 from .extremes import with_extremes
 from .features import read_criterion
-from .filters import read_filter
-from .identity import read_balloon
-from .links import Links
+from .links import Aspects, Links
 from .nodes import ABSENT, Node, attempt
-from .placements import Placement, Placements
-from .requirements import limits_of_fit, sizes_named, with_size_modifiers, with_unit_zone, with_zone_data
+from .placements import Placement
+from .requirements import limits_of_fit, read_filter, sizes_named, with_size_modifiers, with_unit_zone, with_zone_data
 from .shapes import read_direction
 from .statuses import with_status
 from .tolerances import NO_LIMITS, dimension_limits, read_value, with_zone
@@ -48,30 +43,13 @@ _NOMINAL_SIZES = {
 }  # fmt: skip
 
 
-@dataclass(frozen=True)
-class Context:
-    """What the characteristics of one part refer to."""
-
-    features: dict[str, Feature]
-    links: Links
-    placements: Placements
-
-
-def read_characteristics(nodes: dict[str, Node], context: Context) -> Iterator[tuple[Characteristic, Node]]:
-    """Each characteristic, with the element that holds its value and status."""
-    broken_links: dict[str, list[str]] = {key: [] for key in nodes}
-    described = {key: aspects_of(node, "Characteristic", broken_links[key]) for key, node in nodes.items()}
-    uses = Counter(aspects.item for aspects in described.values())
-    named: dict[Node, dict[str, None]] = {}
-    for key, aspects in described.items():
-        named.setdefault(aspects.definition, {})[characteristic_name(key, aspects)] = None
-    context.links.characteristics.update((definition, tuple(names)) for definition, names in named.items())
+def read_characteristics(links: Links, features: dict[str, Feature]) -> Iterator[Characteristic]:
     unpaired: dict[tuple[Node, tuple[str, ...]], Characteristic] = {}
-    for key, aspects in described.items():
+    for key, aspects in links.characteristic_aspects.items():
         account = Account()
-        for what in broken_links[key]:
+        for what in aspects.broken_links:
             account.lose(what)
-        characteristic = _characteristic(key, aspects, uses[aspects.item], context, account)
+        characteristic = _characteristic(key, aspects, links, features, account)
         if characteristic.type.endswith("-profile") and aspects.item:
             pair = (aspects.item, characteristic.features)
             if pair in unpaired and _is_filler(characteristic, unpaired[pair]):
@@ -80,9 +58,9 @@ def read_characteristics(nodes: dict[str, Node], context: Context) -> Iterator[t
                 account.notes.append(f"This 0 only fills the second place beside measurement {first}.")
             else:
                 unpaired[pair] = characteristic
-        characteristic = _settled(characteristic, account)
-        yield characteristic, aspects.measurement
-        yield from _lower_segments(characteristic, aspects, context)
+        characteristic = _with_account(characteristic, account)
+        yield characteristic
+        yield from _lower_segments(characteristic, aspects, links)
 
 
 def _is_filler(second: Characteristic, first: Characteristic) -> bool:
@@ -91,34 +69,37 @@ def _is_filler(second: Characteristic, first: Characteristic) -> bool:
     return second.value == 0 and not worse and (second.extremes == first.extremes or not any(second.extremes or ()))
 
 
-def _settled(characteristic: Characteristic, account: Account) -> Characteristic:
+def _with_account(characteristic: Characteristic, account: Account) -> Characteristic:
     notes, unread = tuple(dict.fromkeys(account.notes)), tuple(dict.fromkeys(account.unread))
     return replace(characteristic, notes=notes, unread=unread)
 
 
-def _characteristic(key: str, aspects: Aspects, uses: int, context: Context, account: Account) -> Characteristic:
+def _characteristic(
+    key: str, aspects: Aspects, links: Links, features: dict[str, Feature], account: Account
+) -> Characteristic:
     measurement, definition, notes = aspects.measurement, aspects.definition, account.notes
-    name = characteristic_name(key, aspects)
+    kind = RENAMED_CHARACTERISTICS.get(aspects.kind) or hyphenated(aspects.kind)
+    name = aspects.name(key)
     quantity = _quantity(aspects, name, notes)
     _use_links(aspects, account)
     characteristic = Characteristic(
         id=key,
         name=name,
-        type=RENAMED_CHARACTERISTICS.get(aspects.kind) or hyphenated(aspects.kind),
+        type=kind,
         quantity=quantity,
         value=_value(measurement, quantity, account),
         nominal=attempt(
             notes, "there is no nominal", read_value, account.use(aspects.nominal["TargetValue"]), quantity
         ),
-        features=attempt(notes, "its features are unknown", _features, aspects, uses, context.links) or (),
-        frame=read_frame(definition["DatumReferenceFrameId"], context.links, account),
+        features=attempt(notes, "its features are unknown", _features, aspects, links) or (),
+        frame=read_frame(definition["DatumReferenceFrameId"], links, account),
         bonus=account.length(measurement["Bonus"], "allowance"),
         basic_angle=account.attempt("either", "it is not used", account.use(aspects.nominal["Angle"]).angle),
         criterion=_criterion(aspects, account),
-        gauge=read_gauge(aspects, account),
-        balloon=read_balloon(aspects),
+        filter=read_filter(kind, definition, account),
+        gauge=_gauge(aspects, account),
+        balloon=aspects.balloon,
     )
-    characteristic = replace(characteristic, filter=read_filter(characteristic.type, definition, account))
     if characteristic.type == "angle" and len(characteristic.features) == 2:
         characteristic = replace(characteristic, type="angle-between")
     if characteristic.type in ZONE_TYPES - PROFILE_TYPES and (characteristic.value or 0) < 0:
@@ -126,14 +107,14 @@ def _characteristic(key: str, aspects: Aspects, uses: int, context: Context, acc
     if definition["ToleranceValue"] or definition["ZoneShape"] or definition["ToleranceZonePerUnitArea"]:
         characteristic = with_zone(characteristic, definition, account)
     else:
-        characteristic = _with_limits(characteristic, aspects, context, account)
+        characteristic = _with_limits(characteristic, aspects, features, account)
     characteristic = with_unit_zone(with_size_modifiers(characteristic, definition, account), definition, account)
-    sizes = sizes_named(definition["SizeCharacteristicDefinitionId"], context.links, account)
+    sizes = sizes_named(definition["SizeCharacteristicDefinitionId"], links, account)
     characteristic = replace(characteristic, bonus_sizes=sizes if characteristic.modifier else ())
-    characteristic = with_zone_data(characteristic, measurement, context.links, account)
+    characteristic = with_zone_data(characteristic, measurement, links, account)
     characteristic = with_status(with_extremes(characteristic, measurement, aspects, account), measurement, account)
     _account_for_purpose(characteristic, aspects, account)
-    placed = attempt(notes, "it is not tied to features", _placed, characteristic, aspects, context, account)
+    placed = attempt(notes, "it is not tied to features", _placed, characteristic, aspects, links, account)
     account.close(measurement, aspects.item, aspects.nominal, definition)
     # Features without the direction in which they were compared would give another number.
     return placed or replace(characteristic, features=())
@@ -156,12 +137,6 @@ def _use_links(aspects: Aspects, account: Account) -> None:
         for group in node.file.top["Characteristics/SimultaneousRequirementGroups"]:
             if any(member.text == node.get("id") for member in group.within("Id")):
                 account.lose(group.remark("ties it to other characteristics, and is not evaluated."), "requirement")
-
-
-def characteristic_name(key: str, aspects: Aspects) -> str:
-    paths = ("Name", "CharacteristicDesignator/Designator", "KeyCharacteristic/Designator")
-    names = (node[path].token for node in (aspects.item, aspects.nominal, aspects.definition) for path in paths)
-    return next(filter(None, names), f"{aspects.kind} {key}")
 
 
 def _quantity(aspects: Aspects, name: str, notes: list[str]) -> Quantity:
@@ -188,13 +163,17 @@ def _value(measurement: Node, quantity: Quantity, account: Account) -> float | N
     return account.attempt("either", "there is no value", read_value, node, quantity)
 
 
-def _features(aspects: Aspects, uses: int, links: Links) -> tuple[str, ...]:
+def _features(aspects: Aspects, links: Links) -> tuple[str, ...]:
     if measured := list(aspects.measurement.first("FeatureMeasurementIds", "FeatureActualIds")):
         return links.features(measured)
     pairs = aspects.nominal["FeatureNominalPairs"].within("FirstFeature", "SecondFeature")
     planned = aspects.item["FeatureItemIds"] or aspects.nominal["FeatureNominalIds"]
     features = links.features(list(planned) or pairs)
-    if uses > 1 and aspects.measurement and len(features) > (2 if aspects.kind.endswith("Between") else 1):
+    if (
+        links.uses[aspects.item] > 1
+        and aspects.measurement
+        and len(features) > (2 if aspects.kind.endswith("Between") else 1)
+    ):
         raise aspects.measurement.flaw(f"does not say which of its item's {len(features)} features it is for")
     return features
 
@@ -225,7 +204,7 @@ def _criterion(aspects: Aspects, account: Account) -> Criterion | None:
 
 
 def _with_limits(
-    characteristic: Characteristic, aspects: Aspects, context: Context, account: Account
+    characteristic: Characteristic, aspects: Aspects, features: dict[str, Feature], account: Account
 ) -> Characteristic:
     # A characteristic in a user's own unit keeps its limits in the nominal.
     tolerance = aspects.definition["Tolerance"] or aspects.nominal
@@ -234,7 +213,7 @@ def _with_limits(
     fit = aspects.definition["LimitsAndFitsSpecification"]
     if (deviations or fit) and not aspects.nominal["TargetValue"] and characteristic.type in _NOMINAL_SIZES:
         field, share = _NOMINAL_SIZES[characteristic.type]
-        sizes = {getattr(context.features[key].nominal, field, None) for key in characteristic.features}
+        sizes = {getattr(features[key].nominal, field, None) for key in characteristic.features}
         if len(sizes) == 1 and (size := sizes.pop()):
             nominal = size * share
             account.notes.append(
@@ -258,7 +237,7 @@ def _account_for_purpose(characteristic: Characteristic, aspects: Aspects, accou
             account.use(word)
 
 
-def _placed(characteristic: Characteristic, aspects: Aspects, context: Context, account: Account) -> Characteristic:
+def _placed(characteristic: Characteristic, aspects: Aspects, links: Links, account: Account) -> Characteristic:
     """Add the directions of a coordinate, distance or angle."""
     nominal, notes = aspects.nominal, account.notes
     if not aspects.kind.endswith(("Coordinate", "Between", "From")):
@@ -268,11 +247,11 @@ def _placed(characteristic: Characteristic, aspects: Aspects, context: Context, 
     account.use(aspects.measurement["AnalysisVector"])
     directive = account.use(nominal["MeasurementDirective/MeasurementDirectiveEnum"])
     if aspects.kind.endswith("Coordinate"):
-        return _coordinate(characteristic, aspects, context.placements.of(nominal["CoordinateSystemId"]))
+        return _coordinate(characteristic, aspects, links.placements.of(nominal["CoordinateSystemId"]))
     if origin := nominal["OriginReference"]:
-        characteristic = _from_origin(characteristic, origin, context.links, notes)
+        characteristic = _from_origin(characteristic, origin, links, notes)
     vector = read_direction(aspects.first("AnalysisVector"), notes)
-    if vector and context.placements.of(nominal["CoordinateSystemId"]).axes != Placement().axes:
+    if vector and links.placements.of(nominal["CoordinateSystemId"]).axes != Placement().axes:
         notes.append("Its AnalysisVector is taken to be in the common coordinate system, not the one that it names.")
     mode = nominal["AnalysisMode"].text
     if characteristic.features and vector is None and mode in ("ONEDIMENSIONAL", "TWODIMENSIONAL"):
@@ -315,7 +294,7 @@ def _from_origin(characteristic: Characteristic, origin: Node, links: Links, not
     return replace(characteristic, features=start + others if others else (), frame=frame)
 
 
-def _lower_segments(upper: Characteristic, aspects: Aspects, context: Context) -> Iterator[tuple[Characteristic, Node]]:
+def _lower_segments(upper: Characteristic, aspects: Aspects, links: Links) -> Iterator[Characteristic]:
     for number, prefix in SEGMENTS.items():
         definition, measurement = aspects.definition.starting(prefix), aspects.measurement.starting(prefix)
         if not (measurement if aspects.measurement else definition):
@@ -330,11 +309,26 @@ def _lower_segments(upper: Characteristic, aspects: Aspects, context: Context) -
             id=f"{upper.id}.{number}",
             name=f"{upper.name} (segment {number})",
             value=_value(measurement, "length", account),
-            frame=read_frame(definition["DatumReferenceFrameId"], context.links, account),
+            frame=read_frame(definition["DatumReferenceFrameId"], links, account),
             orientation_only=True,
             placeholder_for=None,
         )
-        segment = with_zone_data(segment, measurement, context.links, account)
+        segment = with_zone_data(segment, measurement, links, account)
         segment = with_status(with_extremes(segment, measurement, aspects, account), measurement, account)
         account.close(measurement, definition)
-        yield _settled(segment, account), measurement
+        yield _with_account(segment, account)
+
+
+def _gauge(aspects: Aspects, account: Account) -> str | None:
+    """The name of a device that is no CMM. An item lists those that may be used, and a measurement those that were."""
+    planned = account.use(aspects.item["MeasurementDeviceIds"])
+    references = list(account.use(aspects.measurement["MeasurementDeviceIds"])) or list(planned)
+    devices = [account.attempt("either", "it may not be a CMM's value", each.target, "") for each in references]
+    return next((device["Name"].token or device.name for device in devices if device and _is_no_cmm(device)), None)
+
+
+def _is_no_cmm(device: Node) -> bool:
+    """By the element's type: of the schema's devices, all CMMs and no others end in CMM. If it has none, by name."""
+    if device.name != "MeasurementDevice":
+        return not device.name.endswith("CMM")
+    return is_hand_gauge(device["Name"].token)

@@ -29,7 +29,7 @@ def defined_datum(definition: Node, links: Links, notes: list[str]) -> Datum:
 
 def part_datums(file: File, links: Links) -> tuple[Datum, ...]:
     """The datums that are tied to features. A broken tie is noted on each characteristic that needs it."""
-    definitions = (node for source in (file, *file.externals.values()) for node in source.top["DatumDefinitions"])
+    definitions = (node for source in file.with_externals for node in source.top["DatumDefinitions"])
     datums = (defined_datum(definition, links, []) for definition in definitions)
     return tuple(dict.fromkeys(datum for datum in datums if datum.features))
 
@@ -80,7 +80,7 @@ def _compartment(compartment: Node, links: Links, account: Account) -> Datum:
 
 def _feature_datum(references: list[Node], links: Links) -> Datum:
     features = links.features(references)
-    return Datum("-".join(links.names[key] for key in features), features)
+    return Datum("-".join(links.feature_aspects[key].name(key) for key in features), features)
 
 
 def read_alignment(file: File, links: Links, notes: list[str]) -> DatumFrame | None:

@@ -13,21 +13,12 @@ from ...errors import InputError
 from ...text import safe_xml
 from ...text.size_limits import MAX_FILE_BYTES
 from ..entries import remove_entries
-from ..vocabulary import APPLICATION, FORMAT, QIF2, QIF3, SUPPLEMENT
+from ..vocabulary import APPLICATION, FORMAT, QIF2, QIF3, SEGMENTS, SUPPLEMENT
 from .long_lists import NotSeparable, by_holder, cut_out
 from .nodes import ABSENT, File, Node, attempt
 from .units import assume_missing_units, stated_scales
 
 PLAN_ID = "plan"
-
-
-@dataclass(frozen=True)
-class Document:
-    """A file that is ready to be read."""
-
-    file: File
-    assumptions: tuple[str, ...]
-    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -37,6 +28,16 @@ class Workpiece:
     node: Node
     features: dict[str, Node]
     characteristics: dict[str, Node]
+
+    def elements_of(self, key: str) -> tuple[Node, Node]:
+        """A characteristic's element, and the one with its value and status. The two differ for a lower segment."""
+        if key in self.characteristics:
+            return self.characteristics[key], self.characteristics[key]
+        upper, _, number = key.rpartition(".")
+        for segment, prefix in SEGMENTS.items():
+            if upper in self.characteristics and number == str(segment):
+                return self.characteristics[upper], self.characteristics[upper].starting(prefix)
+        return ABSENT, ABSENT
 
 
 def qif_root(data: bytes, path: Path | None) -> etree._Element:
@@ -66,25 +67,24 @@ def _parsed(data: bytes, path: Path | None, whole: bool) -> File:
     return File(root, path, long_lists=long_lists)
 
 
-def load(data: bytes, path: Path | None, *, whole: bool = False) -> Document:
+def load(data: bytes, path: Path | None, *, whole: bool = False) -> File:
     """Parse a file as its CMM wrote it, that is without the figures of an earlier annotation.
 
     Unless it is to be `whole`, long lists of points stay out of the tree, and reading one may raise NotSeparable.
     """
     files = [_parsed(data, path, whole)]
-    notes: list[str] = []
     opened = {path.resolve(): files[0]} if path else {}
     for file in files:  # Grows as references are followed.
         file.scales = stated_scales(file)
         for reference in file.top["ExternalQIFReferences"]:
             outcome = "what it defines is missing; put that file in the input's folder"
-            if other := attempt(notes, outcome, _external, reference, path, opened):
+            if other := attempt(files[0].notes, outcome, _external, reference, path, opened):
                 file.externals[reference.get("id")] = other
                 if other not in files:
                     files.append(other)
     encoding = safe_xml.encoding_assumption(data, path)
-    assumptions = ([encoding] if encoding else []) + assume_missing_units(files)
-    return Document(files[0], tuple(assumptions), tuple(notes))
+    files[0].assumptions = ([encoding] if encoding else []) + assume_missing_units(files)
+    return files[0]
 
 
 def _external(reference: Node, input_path: Path | None, opened: dict[Path, File]) -> File:
@@ -124,6 +124,11 @@ def own_format(file: File) -> int | None:
     return FORMAT if any(node.get("name") == f"{SUPPLEMENT}format" for node in file.top["Attributes"]) else 1
 
 
+def workpieces_of(file: File) -> dict[str, Workpiece]:
+    """The parts of a result by their ids, or the one of a plan."""
+    return results_of(file) or {PLAN_ID: _plan_of(file)}
+
+
 def results_of(file: File) -> dict[str, Workpiece]:
     """Each MeasurementResults element, by part id."""
     results = file.top.first("Results", "MeasurementsResults")
@@ -138,7 +143,7 @@ def results_of(file: File) -> dict[str, Workpiece]:
     }
 
 
-def plan_of(file: File) -> Workpiece:
+def _plan_of(file: File) -> Workpiece:
     """The items of a file without results, and the nominals that have no item."""
 
     def planned(aspect: str) -> dict[str, Node]:
@@ -163,37 +168,3 @@ def _by_id(nodes: Iterable[Node]) -> dict[str, Node]:
             key = f"{key}#{position}"
         found[key] = node
     return found
-
-
-@dataclass(frozen=True)
-class Aspects:
-    """The four elements that describe a feature or characteristic. Any but one of them can be absent."""
-
-    #: What stands before "Feature" or "Characteristic" in their names, such as `Circle`.
-    kind: str
-    measurement: Node
-    item: Node
-    nominal: Node
-    definition: Node
-
-    def first(self, path: str) -> Node:
-        """The child of the most particular element that has it."""
-        return self.measurement[path] or self.item[path] or self.nominal[path] or self.definition[path]
-
-
-def aspects_of(node: Node, family: str, notes: list[str]) -> Aspects:
-    """Follow a measurement, item or nominal of the family "Feature" or "Characteristic" up to its definition."""
-    kind = node.name.partition(family)[0]
-
-    def follow(start: Node, role: str) -> Node:
-        outcome = f"its {role.lower()} and what follows from that are unknown"
-        # A pattern's shape stands between the family and the role, as in PatternFeatureCircleItem.
-        ending = role if kind == "Pattern" else f"}}{kind}{family}{role}"
-        reference = start[f"{family}{role}Id"]
-        return attempt(notes, outcome, reference.target, ending) or ABSENT
-
-    role = next((role for role in ("Item", "Nominal") if node.name.endswith(role)), "Measurement")
-    measurement = node if role == "Measurement" else ABSENT
-    item = node if role == "Item" else follow(measurement, "Item")
-    nominal = node if role == "Nominal" else follow(item, "Nominal")
-    return Aspects(kind, measurement, item, nominal, follow(nominal, "Definition"))

@@ -9,7 +9,7 @@ from ...inspection import PROFILE_TYPES, ZONE_TYPES, Characteristic, Limits
 from ...reading.changes import replace
 from ...text.rounding import rounding_step
 from .account import Account
-from .document import Aspects
+from .links import Aspects
 from .nodes import ABSENT, Node
 from .tolerances import read_value
 

@@ -10,8 +10,7 @@ from ...findings import Finding, Quantity
 from ...inspection import Construction, Criterion, Feature, PointSet, Vector
 from .. import vectors
 from ..vocabulary import CONSTRUCTION_METHODS, CRITERIA, FEATURE_TYPES, hyphenated
-from .document import Aspects
-from .links import Links
+from .links import Aspects, Links
 from .nodes import ABSENT, Node, attempt, in_sequence
 from .points import PartPoints, nominal_points, paired_nominal_points
 from .shapes import read_shapes
@@ -22,8 +21,8 @@ _STALE_DISTANCE = 1.0
 _SECOND_BASES = ("ProjectionPlane", "PointFeature")
 
 
-def read_feature(key: str, aspects: Aspects, links: Links, part_points: PartPoints, notes: list[str]) -> Feature:
-    measurement, definition = aspects.measurement, aspects.definition
+def read_feature(key: str, aspects: Aspects, links: Links, part_points: PartPoints) -> Feature:
+    measurement, definition, notes = aspects.measurement, aspects.definition, list(aspects.broken_links)
     tapered = definition.first("TaperAngle", "DraftAngle").text.strip("0.")
     feature_type = "other" if tapered else FEATURE_TYPES.get(aspects.kind, "other")
     if feature_type == "other":
@@ -44,7 +43,7 @@ def read_feature(key: str, aspects: Aspects, links: Links, part_points: PartPoin
     short_of_a_turn = nominal is not None and nominal.sweep is not None and nominal.sweep < 2 * math.pi - 1e-6
     return Feature(
         id=key,
-        name=links.names[key],
+        name=aspects.name(key),
         type=feature_type,
         nominal=nominal,
         actual=actual,

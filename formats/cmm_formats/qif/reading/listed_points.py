@@ -43,9 +43,9 @@ def points_in(holder: Node, notes: list[str], *, measured: bool) -> PointSet | N
     return found.take(np.array(sorted(range(len(sequence)), key=sequence.__getitem__))) if sequence else found
 
 
-def listed_points(holder: Node, points: Sequence[Element], notes: list[str], *, measured: bool) -> PointSet:
-    """`holder` gives the unit and the uncertainty of the points that give none themselves."""
-    gathered = _Gathered(holder, measured)
+def listed_points(holder: Node, points: Sequence[Element], notes: list[str]) -> PointSet:
+    """Some of the nominal points of `holder`, which gives the unit of those that give none themselves."""
+    gathered = _Gathered(holder, measured=False)
     gathered.add(points)
     return gathered.point_set(notes)
 

@@ -22,10 +22,10 @@ _B89_ERRORS = ("XLinearAccuracy", "YLinearAccuracy", "ZLinearAccuracy", "Volumet
 
 def read_machines(data: bytes, path: Path | None = None) -> tuple[Machine, ...]:
     """Every CMM that a QIF file describes. A figure of zero is one that is not given."""
-    document = load(data, path)
-    stated = document.file.top["FileUnits/PrimaryUnits/LinearUnit"]
+    file = load(data, path)
+    stated = file.top["FileUnits/PrimaryUnits/LinearUnit"]
     assumed = () if stated else (Finding("qif-no-unit-for-machine"),)
-    machines = [_machine(node) for node in document.file.named(*_CMM_NAMES)]
+    machines = [_machine(node) for node in file.named(*_CMM_NAMES)]
     if not machines:
         remedy = "Give a QIF file that has a CartesianCMM under MeasurementResources."
         raise InputError("describes no CMM", file=path, remedy=remedy)
@@ -34,11 +34,12 @@ def read_machines(data: bytes, path: Path | None = None) -> tuple[Machine, ...]:
 
 def machine_used(file: File, notes: list[str]) -> Machine | None:
     """The one CMM with figures that a result describes, or refers to among several."""
-    sources = dict.fromkeys((file, *file.externals.values()))
-    machines = {node: _machine(node) for source in sources for node in source.named(*_CMM_NAMES)}
+    machines = {node: _machine(node) for source in file.with_externals for node in source.named(*_CMM_NAMES)}
     machines = {node: m for node, m in machines.items() if replace(m, name="", notes=()) != Machine()}
     if len(machines) > 1:
-        references = [node for source in sources for ids in source.named("MeasurementDeviceIds") for node in ids]
+        references = [
+            node for source in file.with_externals for ids in source.named("MeasurementDeviceIds") for node in ids
+        ]
         references += file.named("MeasurementDeviceId")
         used = {or_none(reference.target, "CMM") for reference in references}
         machines = {node: machine for node, machine in machines.items() if node in used}

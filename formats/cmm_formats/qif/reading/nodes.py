@@ -61,7 +61,7 @@ def collector_paused() -> Iterator[None]:
 
 @dataclass(eq=False)
 class File:
-    """One parsed file. `document.load` fills in its units and the files that it refers to."""
+    """One parsed file. `document.load` fills in its units, the files that it refers to, and what it had to say."""
 
     root: Element
     path: Path | None = None
@@ -72,6 +72,8 @@ class File:
     externals: dict[str, File] = field(default_factory=dict)
     #: The lists of points that are not in the tree, by their element.
     long_lists: dict[Element, LongList] = field(default_factory=dict)
+    assumptions: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     _nodes: dict[Element, Node] = field(default_factory=dict)
 
     @cached_property
@@ -84,6 +86,10 @@ class File:
     @property
     def top(self) -> Node:
         return self.node(self.root)
+
+    @property
+    def with_externals(self) -> list[File]:
+        return list(dict.fromkeys((self, *self.externals.values())))
 
     def node(self, element: Element) -> Node:
         """The one node of an element, so that nodes can be compared and used as keys."""

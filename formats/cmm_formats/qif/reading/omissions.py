@@ -7,8 +7,8 @@ from typing import cast
 
 from ...findings import Finding
 from ..vocabulary import SEGMENTS
-from .characteristics import characteristic_name
-from .document import Aspects, Workpiece, aspects_of, own_format
+from .document import Workpiece, own_format
+from .links import Aspects, aspects_of
 from .nodes import Element, File, Node, or_none
 
 _MEASUREMENTS = ("CharacteristicMeasurement", "CharacteristicActual")
@@ -39,9 +39,8 @@ def _short_lists(file: File) -> Iterator[str]:
 
 
 def _missing_rows(file: File, workpieces: dict[str, Workpiece]) -> Iterator[str]:
-    sources = dict.fromkeys((file, *file.externals.values()))
-    items = (item for source in sources for item in source.top["Characteristics/CharacteristicItems"])
-    planned = [aspects for item in items if _is_toleranced(aspects := aspects_of(item, "Characteristic", []))]
+    items = (item for source in file.with_externals for item in source.top["Characteristics/CharacteristicItems"])
+    planned = [aspects for item in items if _is_toleranced(aspects := aspects_of(item, "Characteristic"))]
     measured = {key: _measurements_by_item(workpiece) for key, workpiece in workpieces.items()}
     components = {key: {node.text for node in each.node["ActualComponentIds"]} for key, each in workpieces.items()}
     # In our own documents, parts of different designs share no item.
@@ -57,16 +56,15 @@ def _missing_rows(file: File, workpieces: dict[str, Workpiece]) -> Iterator[str]
                 yield from _unmeasured(aspects, found, workpiece.node)
 
 
-def _unmeasured(aspects: Aspects, measurements: list[Node], results: Node) -> Iterator[str]:
-    item = aspects.item
+def _unmeasured(aspects: Aspects, measurements: list[Node], results: Node) -> list[str]:
+    segments = {number: prefix for number, prefix in SEGMENTS.items() if aspects.definition.starting(prefix)}
+    lacking = [number for number, prefix in segments.items() if not any(node.starting(prefix) for node in measurements)]
+    if measurements and not lacking:
+        return []
+    facts = {"name": aspects.name(aspects.item.get("id")), "item": aspects.item.place, "results": results.place}
     if not measurements:
-        name = characteristic_name(item.get("id"), aspects)
-        yield Finding("qif-item-not-measured", name=name, item=item.place, results=results.place)
-        return
-    for number, prefix in SEGMENTS.items():
-        if aspects.definition.starting(prefix) and not any(node.starting(prefix) for node in measurements):
-            name = characteristic_name(item.get("id"), aspects)
-            yield Finding("qif-segment-not-measured", number=number, name=name, item=item.place, results=results.place)
+        return [Finding("qif-item-not-measured", **facts)]
+    return [Finding("qif-segment-not-measured", number=number, **facts) for number in lacking]
 
 
 def _measurements_by_item(workpiece: Workpiece) -> dict[Node, list[Node]]:

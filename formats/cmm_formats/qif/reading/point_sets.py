@@ -64,15 +64,6 @@ def nominal_point_ids(node: Node, count: int) -> list[Node] | None:
     return _references(node, "MeasurePointNominalIds", count, ("MeasurePoint", "DefiningPoint"))
 
 
-def selection(points: PointSet, rows: slice) -> PointSet:
-    def taken(array: Array | None) -> Array | None:
-        return None if array is None else array[rows]
-
-    styli = None if points.styli is None else points.styli[rows]
-    radii, normals, uncertainties = taken(points.tip_radii), taken(points.normals), taken(points.uncertainties)
-    return PointSet(points.xyz[rows], radii, normals, uncertainties, styli, points.resolution)
-
-
 def _count(node: Node) -> int:
     text = node.get("count")
     if not (text.isascii() and text.isdigit() and len(text) < 19 and int(text)):

@@ -6,15 +6,18 @@ import functools
 from collections import defaultdict
 from collections.abc import Iterable
 
+import numpy as np
+
 from ...findings import Finding, code_of
 from ...inspection import PointSet, Vector
 from ...reading.vectors import joined
 from ..vocabulary import SUPPLEMENT
-from .document import Aspects, Workpiece
+from .document import Workpiece
+from .links import Aspects
 from .listed_points import blocks_of, listed_points, points_in
 from .nodes import ABSENT, Flaw, Node, or_none
 from .placements import Placements
-from .point_sets import measured_set, nominal_point_ids, refuse_too_many, selection
+from .point_sets import measured_set, nominal_point_ids, refuse_too_many
 
 
 class PartPoints:
@@ -86,7 +89,8 @@ class PartPoints:
         pieces = []
         for reference, node in zip(references, nodes, strict=True):
             whole = self._set(node, notes)
-            pieces.append(selection(whole, _rows(reference, len(whole))))
+            rows = np.arange(len(whole))[_rows(reference, len(whole))]
+            pieces.append(whole if len(rows) == len(whole) else whole.take(rows))
             self._count += len(pieces[-1])
             refuse_too_many(self._count, reference)
         points = joined(pieces, notes)
@@ -116,7 +120,7 @@ def nominal_points(aspects: Aspects, notes: list[str]) -> PointSet | None:
     for reference in references:
         source = reference.target("NominalPointSet")
         chosen = [point.element for point in source.children[_rows(reference, len(source.children))]]
-        pieces.append(listed_points(source, chosen, notes, measured=False))
+        pieces.append(listed_points(source, chosen, notes))
     return joined(pieces, notes)
 
 
@@ -132,7 +136,7 @@ def paired_nominal_points(aspects: Aspects, count: int, notes: list[str]) -> Poi
     if len(named) == count and all(named):
         parent = named[0].element.getparent()
         holder = holder if parent is None else named[0].file.node(parent)
-        return listed_points(holder, [point.element for point in named], notes, measured=False)
+        return listed_points(holder, [point.element for point in named], notes)
     nominal = nominal_points(aspects, notes)
     if nominal is not None and len(nominal) != count:
         raise aspects.measurement.flaw(f"has {count} points for {len(nominal)} nominal ones, and does not pair them")

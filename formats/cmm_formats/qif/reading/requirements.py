@@ -1,18 +1,20 @@
-"""What a drawing adds to a tolerance: size modifiers, ISO fits, zones per unit, and the size that earns a bonus."""
+"""What a drawing adds to a tolerance: size modifiers, ISO fits, zones per unit, filters, and the bonus."""
 
 from __future__ import annotations
 
 from typing import cast
 
-from ...inspection import GLOBAL_SIZES, SIZE_TYPES, STATISTICS, Characteristic, Limits, SizeModifier, UnitZone
+from ...inspection import GLOBAL_SIZES, SIZE_TYPES, STATISTICS, Characteristic, Filter, Limits, SizeModifier, UnitZone
 from ...iso286 import fit_limits
 from ...reading.changes import replace
 from .account import Account
 from .links import Links
-from .nodes import Node
+from .nodes import Node, or_none
 from .shapes import read_direction
 
 _UNITS = {"straightness": "ToleranceZonePerUnitLength", "flatness": "ToleranceZonePerUnitArea"}
+_ROUND_TYPES = ("circularity", "cylindricity", "conicity", "circular-runout", "total-runout")
+_USUAL_UPR = (15, 50, 150, 500, 1500)
 
 
 def with_size_modifiers(characteristic: Characteristic, definition: Node, account: Account) -> Characteristic:
@@ -93,4 +95,27 @@ def sizes_named(reference: Node, links: Links, account: Account) -> tuple[str, .
     if not account.use(reference):
         return ()
     definition = account.attempt("allowance", "that size is unknown", reference.target, "CharacteristicDefinition")
-    return links.characteristics.get(definition or reference) or (f"size definition {reference.token}",)
+    return tuple(links.names[definition or reference]) or (f"size definition {reference.token}",)
+
+
+def read_filter(kind: str, definition: Node, account: Account) -> Filter | None:
+    """Only a Gaussian low-pass with one cut-off is read; any other filter stays unread.
+
+    By the schema's notes, the first index is a length and the second is undulations a turn.
+    """
+    node = definition["ReferenceFeatureAssociationSpecificationElement/Filter/DualNestingIndexFilter"]
+    indices = [child for child in node if child.name != "Symbol"]
+    if node["Symbol"].text != "G" or len(indices) != 1:
+        return None
+    index, is_round = indices[0], kind in _ROUND_TYPES
+    number = or_none(index.number) or 0.0
+    found = None
+    if index.name == "SecondNestingIndex" and is_round and number >= 2:
+        found = Filter(upr=number)
+    # A drawing's "G50-" on a round feature may well mean undulations, so it is not taken for a length.
+    elif index.name == "FirstNestingIndex" and number > 0 and not (is_round and number in _USUAL_UPR):
+        length = or_none(index.length)
+        found = Filter(wavelength=length) if length else None
+    if found is not None:
+        account.use(node)
+    return found

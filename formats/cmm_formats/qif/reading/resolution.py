@@ -8,68 +8,85 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from typing import Any
 
-from ...inspection import Characteristic, Feature, Vector
+from ...inspection import Characteristic, Feature, Part, Vector
 from ...reading.changes import replace
 from ...text.rounding import rounding_step
 from ..vectors import unit
+from .document import Workpiece
+from .nodes import Node, or_none
+from .shapes import LOCATIONS
 
 _SAMPLE = 200
 _SIZES = ("diameter", "minor_diameter", "width", "length")
 
 
-def usual_step(values: Iterable[float]) -> float:
-    """The step that nine in ten of the rounded values keep; 0 unless most values are rounded."""
-    distinct = sorted({abs(value) for value in values if value})
-    return _usual([rounding_step([value]) for value in distinct[:: len(distinct) // _SAMPLE + 1]])
+class Resolutions:
+    """The usual steps of a whole file, found apart for each unit that it writes in."""
+
+    def __init__(self, parts: list[Part], workpieces: dict[str, Workpiece]) -> None:
+        lengths: dict[float, list[float]] = defaultdict(list)
+        values = defaultdict(list)
+        directions = set()
+        for part in parts:
+            for f in part.features:
+                scale = _feature_scale(workpieces[part.id].features[f.id])
+                lengths[scale] += [length / scale for length in _measured_lengths(f)]
+                direction = f.actual.direction if f.actual else None
+                copied = f.nominal is not None and f.nominal.direction == direction
+                if direction and not copied and sum(component != 0 for component in direction) > 1:
+                    directions.add(direction)
+            for c in part.characteristics:
+                if c.value is not None:
+                    scale = _value_scale(c, workpieces[part.id].elements_of(c.id)[1])
+                    values[c.quantity, scale].append((c.value / scale, c.value == c.nominal))
+        self._lengths = {scale: _usual_step(pool) for scale, pool in lengths.items()}
+        self._values = {
+            kind: _usual_step([value for value, copied in pool if not copied] or [value for value, _ in pool])
+            for kind, pool in values.items()
+        }
+        self._directions = _usual(list(map(_direction_step, _sample(directions)))) if directions else None
+
+    def of_feature(self, feature: Feature, measurement: Node) -> Feature:
+        if feature.actual is None:
+            return feature
+        scale = _feature_scale(measurement)
+        # A vector along an axis shows no decimals. Where all are, they are taken to keep as many as the lengths.
+        direction_step = self._lengths[scale] if self._directions is None else self._directions
+        return replace(feature, resolution=self._lengths[scale] * scale, direction_resolution=direction_step)
+
+    def of_value(self, c: Characteristic, measurement: Node) -> Characteristic:
+        scale = _value_scale(c, measurement)
+        if c.value is None or c.quantity == "other" or not (step := self._values[c.quantity, scale]):
+            return c
+        written = c.value / scale
+        keeps_step = abs(written - step * round(written / step)) < 1e-10
+        return replace(c, resolution=(step if keeps_step else rounding_step([written])) * scale)
+
+
+def _feature_scale(measurement: Node) -> float:
+    node = measurement.first(*LOCATIONS, "Diameter", "Radius", "Width")
+    return (or_none(node.scale) if node else None) or 1.0
+
+
+def _value_scale(c: Characteristic, measurement: Node) -> float:
+    node = measurement["Value"]
+    return (or_none(node.scale, "angular" if c.quantity == "angle" else "linear") if node else None) or 1.0
+
+
+def _sample(distinct: set[Any]) -> list[Any]:
+    return sorted(distinct)[:: len(distinct) // _SAMPLE + 1]
+
+
+def _usual_step(values: list[float]) -> float:
+    return _usual([rounding_step([value]) for value in _sample({abs(value) for value in values if value})])
 
 
 def _usual(steps: list[float]) -> float:
+    """The step that nine in ten of the rounded values keep; 0 unless most values are rounded."""
     rounded = sorted(step for step in steps if step)
     return rounded[len(rounded) // 10] if 2 * len(rounded) > len(steps) else 0.0
-
-
-def with_feature_resolutions(features: Sequence[tuple[Feature, float]]) -> list[Feature]:
-    """`features` are those of the whole file, each with the mm per unit of its measured lengths."""
-    pools: dict[float, list[float]] = defaultdict(list)
-    directions = set()
-    for feature, scale in features:
-        pools[scale] += [length / scale for length in _measured_lengths(feature)]
-        direction = feature.actual.direction if feature.actual else None
-        copied = feature.nominal is not None and feature.nominal.direction == direction
-        if direction and not copied and sum(component != 0 for component in direction) > 1:
-            directions.add(direction)
-    steps = {scale: usual_step(pool) for scale, pool in pools.items()}
-    sample = sorted(directions)[:: len(directions) // _SAMPLE + 1]
-    direction_step = _usual([_direction_step(direction) for direction in sample])
-    return [
-        # A vector along an axis shows no decimals. Where all are, they are taken to keep as many as the lengths.
-        replace(f, resolution=steps[scale] * scale, direction_resolution=direction_step if sample else steps[scale])
-        if f.actual
-        else f
-        for f, scale in features
-    ]
-
-
-def with_value_resolutions(characteristics: Sequence[tuple[Characteristic, float]]) -> list[Characteristic]:
-    """`characteristics` are those of the whole file, each with the mm or radians per unit of its value."""
-    pools = defaultdict(list)
-    for c, scale in characteristics:
-        if c.value is not None:
-            pools[c.quantity, scale].append((c.value / scale, c.value == c.nominal))
-    steps = {
-        kind: usual_step([value for value, copied in pool if not copied] or [value for value, _ in pool])
-        for kind, pool in pools.items()
-    }
-    resolved = []
-    for c, scale in characteristics:
-        if c.value is not None and c.quantity != "other" and (step := steps[c.quantity, scale]):
-            written = c.value / scale
-            keeps_step = abs(written - step * round(written / step)) < 1e-10
-            c = replace(c, resolution=(step if keeps_step else rounding_step([written])) * scale)
-        resolved.append(c)
-    return resolved
 
 
 def _measured_lengths(feature: Feature) -> list[float]:

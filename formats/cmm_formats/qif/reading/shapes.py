@@ -11,7 +11,7 @@ from ...inspection import Shape, Vector
 from ...text.size_limits import MAX_COORDINATE_MM
 from .. import vectors
 from ..vocabulary import FEATURE_TYPES
-from .document import Aspects
+from .links import Aspects
 from .nodes import ABSENT, Node, attempt, or_none
 
 LOCATIONS = ("Location", "Axis/AxisPoint", "CenterLine/StartPoint", "CenterPlane/Point")

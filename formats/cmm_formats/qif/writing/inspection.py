@@ -13,8 +13,8 @@ from lxml import etree
 from ...errors import InputError
 from ...inspection import Inspection, Machine, Part
 from ..editing import Element, add, child_at, recount, serialized
-from ..reading.document import Document
-from ..reading.inspection import inspection_of, workpieces_of
+from ..reading.document import workpieces_of
+from ..reading.inspection import inspection_of
 from ..reading.nodes import File, collector_paused
 from ..reading.supplement import LABEL, Record, difference
 from ..reading.units import stated_scales
@@ -167,7 +167,7 @@ def _add_supplements(root: Element, numbered: Inspection, original: Inspection) 
     """Read the document back, and keep in attributes whatever it does not say."""
     file = File(root)
     file.scales = stated_scales(file)
-    read_back = inspection_of(Document(file, (), ()))
+    read_back = inspection_of(file)
 
     def keep(element: Element, wanted: Record, got: Record, label: str | None = None) -> None:
         fields = {} if label in (None, getattr(got, "id", None)) else {LABEL: label}
