@@ -18,7 +18,7 @@ from ..reading.vectors import same_place
 from ..text.decoding import fold
 from .raw_points import point_set
 from .runs import FeaturePoints, Run, Said
-from .shapes import FEATURE_TYPES, Geometry, geometry
+from .shapes import FEATURE_TYPES, read_feature
 from .statements import Reference
 from .systems import System
 from .taught import as_taught
@@ -101,24 +101,23 @@ def read_features(run: Run, options: ReadOptions, log: Log) -> Features:
     actuals = [said for said in run.features if said.statement.kind == "FA"]
     placed = [*(actuals or run.features), *(listed.said for listed in run.probed)]
     features = Features(_main_system(placed))
-    nominals: dict[str, list[tuple[Said, Geometry]]] = defaultdict(list)
+    nominals: dict[str, list[tuple[Said, Feature]]] = defaultdict(list)
     for said in run.features:
         if said.statement.kind == "F":
-            nominals[fold(said.statement.label)].append((said, geometry(said.statement, said.units, log)))
+            nominals[fold(said.statement.label)].append((said, _read(said, log)))
     for said in actuals:
         _add_actual(features, said, nominals.get(fold(said.statement.label), []), log)
     for label, definitions in nominals.items():
-        for said, nominal in definitions if features.find(label, 0) is None else ():
-            feature = _feature(said, nominal, features.move(said.system).shape(nominal.shape), None)
+        for said, plan in definitions if features.find(label, 0) is None else ():
+            feature = dataclasses.replace(plan, nominal=features.move(said.system).shape(plan.nominal))
             features.add(feature, said, is_used=run.is_plan)
     for listed in run.probed:
         _add_points(features, listed, options, log)
     for listed in run.planned:
         _add_pattern(features, listed, options, log)
     for said in run.datums:
-        references = said.statement.references
-        entries = [features.use(found.label, said.line) for found in references if found.kind in ("F", "FA")]
-        label = [found.label for found in references if found.kind == "DAT"][-1]
+        entries = [features.use(found.label, said.line) for found in said.statement.references_to("F", "FA")]
+        label = said.statement.references_to("DAT")[-1].label
         features.define_datum(label, said.line, [entry for entry in entries if entry] if all(entries) else [])
     for said in (*run.constructions, *(said for said in run.features if said.statement.minor == "PATERN")):
         _add_construction(features, said, log)
@@ -146,28 +145,14 @@ def _report_systems(features: Features, placed: list[Said], log: Log) -> None:
         log.assume(Finding("dmis-systems-not-tied"))
 
 
-def _feature(said: Said, read: Geometry, nominal: Shape | None, actual: Shape | None) -> Feature:
-    return Feature(
-        said.statement.label,
-        said.statement.label,
-        read.type,
-        nominal,
-        actual,
-        read.internal,
-        read.partial,
-        read.round_ends,
-        criterion=said.criterion,
-        filter=said.filtering.filter,
-        unread=said.filtering.unread,
-        resolution=read.resolution if actual else 0.0,
-        direction_resolution=read.direction_resolution if actual else 0.0,
-        notes=read.notes,
-    )
+def _read(said: Said, log: Log) -> Feature:
+    feature, algorithm = read_feature(said.statement, said.units, log), said.algorithm
+    return dataclasses.replace(feature, criterion=algorithm.criterion, filter=algorithm.filter, unread=algorithm.unread)
 
 
-def _add_actual(features: Features, said: Said, nominals: list[tuple[Said, Geometry]], log: Log) -> None:
-    read, label = geometry(said.statement, said.units, log), said.statement.label
-    actual, nominal = features.move(said.system).shape(read.shape), None
+def _add_actual(features: Features, said: Said, nominals: list[tuple[Said, Feature]], log: Log) -> None:
+    read, label = _read(said, log), said.statement.label
+    actual, nominal = features.move(said.system).shape(read.actual), None
     if nominals:
         defined, plan = next((pair for pair in reversed(nominals) if pair[0].line < said.line), nominals[0])
         if read.type == "other" and len(said.statement.fields) < 2:
@@ -181,22 +166,24 @@ def _add_actual(features: Features, said: Said, nominals: list[tuple[Said, Geome
     if earlier and earlier.system.group == said.system.group:
         if _is_repeat(earlier.feature, read, actual):
             features.repeat(earlier, said.line)
-            if said.filtering.is_on and (said.filtering.unread or said.filtering.filter != earlier.feature.filter):
+            if said.algorithm.is_filtered and (
+                said.algorithm.unread or said.algorithm.filter != earlier.feature.filter
+            ):
                 what = log.note(said.line, f"FA({label}) comes again with another filter, which is not applied.")
                 earlier.feature = dataclasses.replace(earlier.feature, unread=(*earlier.feature.unread, Unread(what)))
             return
         log.note(said.line, f"FA({label}) comes again with other values, and is kept as a second feature.")
-    features.add(_feature(said, read, nominal, actual), said)
+    features.add(dataclasses.replace(read, nominal=nominal, actual=actual), said)
 
 
 def _nominal_shape(
-    features: Features, defined: Said, plan: Geometry, measured: Said, actual: Shape | None, log: Log
+    features: Features, defined: Said, plan: Feature, measured: Said, actual: Shape | None, log: Log
 ) -> Shape | None:
     """The nominal where it was defined; but a writer that lists all nominals first means the system of the actual."""
-    beside = features.move(measured.system).shape(plan.shape)
+    beside = features.move(measured.system).shape(plan.nominal)
     if defined.system is measured.system or beside is None:
         return beside
-    own = features.move(defined.system).shape(plan.shape) if defined.system.group == measured.system.group else None
+    own = features.move(defined.system).shape(plan.nominal) if defined.system.group == measured.system.group else None
     for shape in (own, beside):
         if shape and actual and same_place(plan.type, shape, actual):
             return shape
@@ -205,7 +192,7 @@ def _nominal_shape(
     return own
 
 
-def _is_repeat(earlier: Feature, read: Geometry, actual: Shape | None) -> bool:
+def _is_repeat(earlier: Feature, read: Feature, actual: Shape | None) -> bool:
     """Whether a feature is only output again, perhaps in another system, with the rounding that this brings."""
     if earlier.type != read.type or actual is None or earlier.actual is None:
         return earlier.type == read.type and actual is None
@@ -256,22 +243,22 @@ def _add_pattern(features: Features, listed: FeaturePoints, options: ReadOptions
         entry.feature,
         nominal_points=points and dataclasses.replace(points, resolution=0.0),
         n_points=listed.count or None,
-        criterion=listed.said.criterion or entry.feature.criterion,
+        criterion=listed.said.algorithm.criterion or entry.feature.criterion,
     )
     entry.feature = as_taught(_filtered(entry.feature, listed.said))
 
 
 def _filtered(feature: Feature, probed: Said) -> Feature:
     """The filter in force when a feature is probed outranks that at its definition or output."""
-    stated = probed.filtering
-    if not stated.is_on and stated.filter is None:
+    stated = probed.algorithm
+    if not stated.is_filtered and stated.filter is None:
         return feature
     return dataclasses.replace(feature, filter=stated.filter, unread=stated.unread)
 
 
 def _add_construction(features: Features, said: Said, log: Log) -> None:
     statement = said.statement
-    references = [found for found in statement.references if found.kind in ("F", "FA")]
+    references = statement.references_to("F", "FA")
     is_pattern = statement.word == "FEAT"
     label = statement.label if is_pattern else references.pop(0).label
     entry = features.find(label, said.line)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ..inspection import ANGLE_TYPES, ZONE_TYPES
 from ..log import Log
+from .statements import value
 from .ties import Tie
 from .tolerances import Tolerance, segments
 
@@ -39,7 +40,7 @@ class Item:
     @property
     def asked_values(self) -> list[float]:
         values = self.asked.values
-        return [value * self.scale(asked=True) for value in values] if len(values) == len(self.asked.numbers) else []
+        return [each * self.scale(asked=True) for each in values] if len(values) == len(self.asked.numbers) else []
 
     @property
     def cell(self) -> str:
@@ -52,8 +53,8 @@ class Item:
 
     @property
     def written(self) -> float | None:
-        values = Tolerance(numbers=[self.cell]).values
-        return values[0] * self.scale() if values else None
+        number = value(self.cell)
+        return None if number is None else number * self.scale()
 
 
 def items_of(tie: Tie, log: Log) -> list[Item]:

@@ -40,8 +40,7 @@ def _part(run: Run, id: str, options: ReadOptions, log: Log) -> Part:
     datums = {
         fold(found.label): features.datum(found, said.line)
         for said in run.datums
-        for found in said.statement.references
-        if found.kind == "DAT"
+        for found in said.statement.references_to("DAT")
     }
     made_from = [found for found in features.system.made_from if found.kind in ("DAT", "FA")]
     alignment = tuple(dict.fromkeys(features.datum(found, features.system.line) for found in made_from))

@@ -9,22 +9,17 @@ from dataclasses import dataclass, field
 
 from ..errors import InputError
 from ..findings import Finding
-from ..inspection import Criterion
 from ..log import Log
 from ..options import ReadOptions
 from ..reading.identity import labelled
 from ..reading.words import length_scale, millimetres
 from ..text.decoding import excerpt, fold
-from .filters import Filtering, kind_of, read_filtering
+from .algorithms import Algorithm, kind_of, read_algorithm
 from .raw_points import Rows, Stylus
 from .shapes import FEATURE_TYPES
 from .statements import POINT_ROWS, Statement, Units, statements, value
 from .systems import System, Systems
 
-CRITERIA: dict[str, Criterion] = {
-    "LSTSQR": "least-squares", "MINMAX": "minimum-zone", "MAXINS": "maximum-inscribed",
-    "MINCIR": "minimum-circumscribed",
-}  # fmt: skip
 PLANES = {"XYPLAN": (0, 1, 2), "YZPLAN": (1, 2, 0), "ZXPLAN": (2, 0, 1)}
 #: The statements that say what was measured, each with its kind of label and its field of Identity.
 IDENTIFIERS = {
@@ -58,8 +53,7 @@ class Said:
     system: System
     #: The index of the last `OUTPUT` before it; -1 where there is none.
     output: int
-    criterion: Criterion | None = None
-    filtering: Filtering = field(default_factory=Filtering)
+    algorithm: Algorithm
 
     @property
     def line(self) -> int:
@@ -192,8 +186,7 @@ class _Walk:
     systems: Systems = field(default_factory=Systems)
     styli: dict[str, Stylus] = field(default_factory=dict)
     stylus: Stylus | None = None
-    criteria: dict[str, Criterion | None] = field(default_factory=dict)
-    filterings: dict[str, Filtering] = field(default_factory=dict)
+    algorithms: dict[str, Algorithm] = field(default_factory=dict)
     measuring: FeaturePoints | None = None
     listing: Rows | None = None
 
@@ -201,7 +194,7 @@ class _Walk:
         word = statement.word
         if word == "ENDFIL" or (word in ("FILNAM", "DMISMN") and self.runs[-1].has_results):
             self.runs.append(Run())
-            self.systems, self.measuring, self.criteria, self.filterings = Systems(), None, {}, {}
+            self.systems, self.measuring, self.algorithms = Systems(), None, {}
             self.units = dataclasses.replace(self.units, plane=PLANES["XYPLAN"])
         listing, self.listing = self.listing, None
         if word == POINT_ROWS and listing is not None:
@@ -212,19 +205,18 @@ class _Walk:
             report = self.log.lose if is_result else self.log.note
             report(statement.line, f"unknown or cut-short statement, not used: '{excerpt(statement.text)}'{more}.")
 
-    def _algorithm_for(self, statement: Statement) -> tuple[Criterion | None, Filtering]:
+    def _algorithm_for(self, statement: Statement) -> Algorithm:
         kind = kind_of(statement)
-        if kind == "arc" and kind not in self.criteria:
+        if kind == "arc" and kind not in self.algorithms:
             kind = "circle"
-            if self.criteria.get(kind) or self.filterings.get(kind, Filtering()) != Filtering():
+            if self.algorithms.get(kind, Algorithm()) != Algorithm():
                 self.log.assume(Finding("dmis-arc-follows-circle"))
-        return self.criteria.get(kind), self.filterings.get(kind, Filtering())
+        return self.algorithms.get(kind, Algorithm())
 
     def _record(self, statement: Statement) -> bool:
         run, word, kind = self.runs[-1], statement.word, statement.kind
-        criterion, filtering = self._algorithm_for(statement)
-        said = Said(statement, self.units, self.systems.current, len(run.outputs) - 1, criterion, filtering)
-        features = [found for found in statement.references if found.kind in ("F", "FA")]
+        said = Said(statement, self.units, self.systems.current, len(run.outputs) - 1, self._algorithm_for(statement))
+        features = statement.references_to("F", "FA")
         if kind in ("F", "FA") and word == "FEAT" and (statement.indexed or {"RAWDAT", "PTDATA"} & {*statement.words}):
             self._list_points(said)
         elif kind in ("F", "FA") and "FEAT".startswith(word):
@@ -235,7 +227,7 @@ class _Walk:
             run.outputs.append(said)
         elif word == "CONST" and features:
             run.constructions.append(said)
-        elif word == "DATDEF" and features and any(found.kind == "DAT" for found in statement.references):
+        elif word == "DATDEF" and features and statement.references_to("DAT"):
             run.datums.append(said)
         elif word in ("MEAS", "RMEAS") and features:
             count = next((int(cell) for cell in statement.fields if re.fullmatch("[0-9]{1,8}", cell)), None)
@@ -294,12 +286,9 @@ class _Walk:
             label = statement.references[0].label
             self.stylus = self.styli.get(fold(label), Stylus(label, None))
         elif word == "GEOALG" and statement.minor in FEATURE_TYPES:
-            named = (CRITERIA[cell] for cell in statement.words if cell in CRITERIA)
             kind = kind_of(statement)
-            self.criteria[kind] = next(named, None)
-            self.filterings[kind] = read_filtering(
-                statement, self.units, self.filterings.get(kind, Filtering()), self.log
-            )
+            before = self.algorithms.get(kind, Algorithm())
+            self.algorithms[kind] = read_algorithm(statement, self.units, before, self.log)
         elif word == "ENDMES":
             self.measuring = None
         else:

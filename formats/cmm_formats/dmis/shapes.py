@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..inspection import FeatureType, Shape, Vector
+from ..inspection import Feature, FeatureType, Shape, Vector
 from ..log import Log
 from ..reading.vectors import location, unit_vector, vector
 from ..reading.words import is_internal
@@ -21,20 +20,6 @@ FEATURE_TYPES: dict[str, FeatureType] = {
     "CPARLN": "slot", "PARPLN": "parallel-planes", "GSURF": "freeform", "GCURVE": "freeform", "PATERN": "pattern",
 }  # fmt: skip
 _OPTIONS = {"INNER", "OUTER", "CART", "POL", "BND", "UNBND", "ROUND", "FLAT", "OPEN", "MIDPL", "4POINT"}
-
-
-@dataclass(frozen=True)
-class Geometry:
-    """What one `F` or `FA` statement says, in the coordinate system that was current."""
-
-    type: FeatureType
-    shape: Shape | None = None
-    internal: bool | None = None
-    partial: bool = False
-    round_ends: bool = False
-    resolution: float = 0.0
-    direction_resolution: float = 0.0
-    notes: tuple[str, ...] = ()
 
 
 @dataclass
@@ -97,22 +82,22 @@ class Numbers:
         return unit_vector(known)
 
 
-def geometry(statement: Statement, units: Units, log: Log) -> Geometry:
-    """Read a `FEAT` statement. What cannot be understood is noted and left None."""
-    name = f"{statement.kind}({statement.label})"
+def read_feature(statement: Statement, units: Units, log: Log) -> Feature:
+    """An `F` gives the nominal and an `FA` the actual, in the current system. What is not understood is noted."""
+    label, name = statement.label, f"{statement.kind}({statement.label})"
     kind = FEATURE_TYPES.get(statement.minor, "other")
     options = {word for word in statement.words[1:] if word in _OPTIONS}
     internal = next((is_internal(word) for word in options & {"INNER", "OUTER"}), None)
     if kind == "other":
         problem = f"{name} is of no known feature type, so its geometry is not used: '{excerpt(statement.text)}'."
-        return Geometry(kind, internal=internal, notes=(log.note(statement.line, problem),))
+        return Feature(label, label, kind, internal=internal, notes=(log.note(statement.line, problem),))
     if kind in ("freeform", "pattern"):
-        return Geometry(kind)
+        return Feature(label, label, kind)
     cells = [cell for cell in statement.fields[1:] if cell.upper() not in _OPTIONS]
     while cells and not cells[-1]:
         cells.pop()
     numbers = Numbers(cells, units, "POL" in options)
-    shape: Shape | None = _LAYOUTS[statement.minor](numbers, options)
+    shape: Shape | None = _shape(statement.minor, numbers, options)
     spare = len(cells) - numbers.used
     notes = []
     if strange := next((cell for cell in cells if cell and value(cell) is None), None):
@@ -128,38 +113,61 @@ def geometry(statement: Statement, units: Units, log: Log) -> Geometry:
         log.note(statement.line, f"a spare number ends FEAT/{statement.minor}, and is ignored.", once=True)
     if numbers.has_angles_for_vector:
         log.note(statement.line, "directions are given as angles to X, Y and Z in degrees, and read so.", once=True)
-    return Geometry(
+    feature = Feature(
+        label,
+        label,
         kind,
-        shape,
-        internal,
+        internal=internal,
         partial=statement.minor == "ARC",
         round_ends="ROUND" in options,
-        resolution=printed_step(*numbers.length_cells) * units.length,
-        direction_resolution=numbers.direction_step,
         notes=tuple(log.note(statement.line, note) for note in notes),
     )
+    if statement.kind == "F" or shape is None:
+        return replace(feature, nominal=shape)
+    resolution = printed_step(*numbers.length_cells) * units.length
+    return replace(feature, actual=shape, resolution=resolution, direction_resolution=numbers.direction_step)
 
 
-def _point(numbers: Numbers, options: set[str]) -> Shape:
-    return Shape(numbers.point(), numbers.direction(optional=True))
+def _shape(word: str, numbers: Numbers, options: set[str]) -> Shape:
+    """The numbers in the order that each of FEATURE_TYPES has them."""
+    point, direction, length = numbers.point, numbers.direction, numbers.length
+    match word:
+        case "POINT":
+            return Shape(point(), direction(optional=True))
+        case "LINE" if "BND" in options:
+            return _bounded_line(numbers)
+        case "LINE" | "EDGEPT":
+            return Shape(point(), direction(), direction(optional=True))
+        case "PLANE":
+            return Shape(point(), direction())
+        case "CIRCLE":
+            return Shape(point(), direction(), diameter=length())
+        case "ARC":
+            return _arc_through(point(), point(), point(), point()) if "4POINT" in options else _arc(numbers)
+        case "SPHERE":
+            return _sphere(numbers)
+        case "CYLNDR" | "CYLINDER":
+            return Shape(point(), direction(), diameter=length(), length=length(optional=True) or None)
+        case "CONE":
+            apex = point()
+            return Shape(apex, direction(), diameter=0.0 if apex else None, angle=numbers.angle())
+        case "TORUS":
+            return Shape(point(), direction(), diameter=length(), minor_diameter=length())
+        case "CPARLN":
+            return Shape(point(), direction(), direction(), length=length(), width=length())
+        case "PARPLN":
+            return Shape(point(), direction(), width=length()) if "MIDPL" in options else _parallel_planes(numbers)
+    raise KeyError(word)
 
 
-def _edge_point(numbers: Numbers, options: set[str]) -> Shape:
-    return Shape(numbers.point(), numbers.direction(), numbers.direction(optional=True))
-
-
-def _line(numbers: Numbers, options: set[str]) -> Shape:
-    if "BND" not in options:
-        return _edge_point(numbers, options)
+def _bounded_line(numbers: Numbers) -> Shape:
     start, end, normal = numbers.point(), numbers.point(), numbers.direction(optional=True)
     if start is None or end is None:
         return Shape(start)
     return Shape(start, unit_vector(np.subtract(end, start).tolist()), normal, length=math.dist(start, end))
 
 
-def _arc(numbers: Numbers, options: set[str]) -> Shape:
-    if "4POINT" in options:
-        return _arc_through(numbers.point(), numbers.point(), numbers.point(), numbers.point())
+def _arc(numbers: Numbers) -> Shape:
     centre, normal, diameter = numbers.point(), numbers.direction(), numbers.length(factor=2)
     start, sweep, zero = numbers.angle(), numbers.angle(), numbers.direction(optional=True)
     if normal is None or start is None or sweep is None:
@@ -180,52 +188,17 @@ def _arc_through(start: Vector | None, middle: Vector | None, end: Vector | None
     return Shape(centre, normal, unit_vector(first.tolist()), 2 * math.dist(start, centre), sweep=sweep)
 
 
-def _sphere(numbers: Numbers, options: set[str]) -> Shape:
+def _sphere(numbers: Numbers) -> Shape:
     centre, diameter = numbers.point(), numbers.length()
     pole = numbers.direction() if len(numbers.cells) - numbers.used >= 3 else None
     numbers.angle(optional=True)
     return Shape(centre, pole, diameter=diameter)
 
 
-def _cylinder(numbers: Numbers, options: set[str]) -> Shape:
-    return Shape(numbers.point(), numbers.direction(), diameter=numbers.length(), length=numbers.length(True) or None)
-
-
-def _cone(numbers: Numbers, options: set[str]) -> Shape:
-    apex, axis, angle = numbers.point(), numbers.direction(), numbers.angle()
-    return Shape(apex, axis, diameter=0.0 if apex else None, angle=angle)
-
-
-def _slot(numbers: Numbers, options: set[str]) -> Shape:
-    centre, normal, along = numbers.point(), numbers.direction(), numbers.direction()
-    return Shape(centre, normal, along, length=numbers.length(), width=numbers.length())
-
-
-def _parallel_planes(numbers: Numbers, options: set[str]) -> Shape:
-    if "MIDPL" in options:
-        return Shape(numbers.point(), numbers.direction(), width=numbers.length())
+def _parallel_planes(numbers: Numbers) -> Shape:
     centre, _, first, _, second = (
         numbers.point(), numbers.point(), numbers.direction(), numbers.point(), numbers.direction()
     )  # fmt: skip
     if first and second:
         first = unit_vector(vector(np.add(first, np.copysign(1, np.dot(first, second)) * np.array(second))))
     return Shape(centre, first, width=numbers.length())
-
-
-_LAYOUTS: dict[str, Callable[[Numbers, set[str]], Shape]] = {
-    "POINT": _point,
-    "EDGEPT": _edge_point,
-    "LINE": _line,
-    "PLANE": lambda numbers, _: Shape(numbers.point(), numbers.direction()),
-    "CIRCLE": lambda numbers, _: Shape(numbers.point(), numbers.direction(), diameter=numbers.length()),
-    "ARC": _arc,
-    "SPHERE": _sphere,
-    "CYLNDR": _cylinder,
-    "CYLINDER": _cylinder,
-    "CONE": _cone,
-    "TORUS": lambda numbers, _: Shape(
-        numbers.point(), numbers.direction(), diameter=numbers.length(), minor_diameter=numbers.length()
-    ),
-    "CPARLN": _slot,
-    "PARPLN": _parallel_planes,
-}

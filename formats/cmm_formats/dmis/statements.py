@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 import re
 from collections.abc import Iterator
@@ -76,6 +77,9 @@ class Statement:
     def references(self) -> tuple[Reference, ...]:
         return tuple(found for cell in self.fields if (found := reference(cell)))
 
+    def references_to(self, *kinds: str) -> list[Reference]:
+        return [found for found in self.references if found.kind in kinds]
+
     @property
     def quoted(self) -> str | None:
         """The first text in quotes."""
@@ -108,17 +112,14 @@ def value(cell: str) -> float | None:
 
 def statements(text: str) -> Iterator[Statement]:
     """The statements in order. Comments and empty lines are left out."""
-    rows: list[tuple[int, str]] = []
-    for line, joined in _parted(_joined_lines(text)):
-        if joined[0] in "/+-.0123456789":
-            rows.append((line, joined.lstrip("/")))
-            continue
-        if rows:
-            yield Statement(rows[0][0], rows[0][1], POINT_ROWS, rows=rows)
-            rows = []
-        yield _parse(line, joined)
-    if rows:
-        yield Statement(rows[0][0], rows[0][1], POINT_ROWS, rows=rows)
+    for is_points, lines in itertools.groupby(
+        _parted(_joined_lines(text)), lambda line: line[1][0] in "/+-.0123456789"
+    ):
+        if is_points:
+            rows = [(line, joined.lstrip("/")) for line, joined in lines]
+            yield Statement(*rows[0], POINT_ROWS, rows=rows)
+        else:
+            yield from itertools.starmap(_parse, lines)
 
 
 def _parted(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:

@@ -81,15 +81,13 @@ class Systems:
         self._saved[label] = self.current
 
     def save(self, statement: Statement) -> None:
-        for saved in statement.references:
-            if saved.kind in ("D", "DA"):
-                self._saved.setdefault(fold(saved.label), self.current)
+        for saved in statement.references_to("D", "DA"):
+            self._saved.setdefault(fold(saved.label), self.current)
 
     def recall(self, statement: Statement) -> None:
-        for recalled in statement.references:
-            if recalled.kind in ("D", "DA"):
-                self.current = self._saved.setdefault(fold(recalled.label), System(statement.line))
-                self._pending = None
+        for recalled in statement.references_to("D", "DA"):
+            self.current = self._saved.setdefault(fold(recalled.label), System(statement.line))
+            self._pending = None
 
 
 def _step(statement: Statement, units: Units, log: Log) -> tuple[NDArray[np.float64], NDArray[np.float64]] | None:

@@ -78,7 +78,7 @@ def _is_same(tie: Tie, label: str, entries: tuple[Entry, ...]) -> bool:
 
 
 def _labels(output: Said, *kinds: str) -> list[str]:
-    return [found.label for found in output.statement.references if found.kind in kinds]
+    return [found.label for found in output.statement.references_to(*kinds)]
 
 
 class _Index:

@@ -79,7 +79,12 @@ class Tolerance:
 
 def segments(statement: Statement) -> list[Tolerance]:
     """One tolerance, or the two of a composite position."""
-    found = _segments(statement)
+    fields = statement.fields[1:]
+    if statement.minor == "COMPOS" and "FEATUR" in statement.words:
+        split = statement.words.index("FEATUR") - 1
+        found = [_tolerance("COMPOS", fields[:split]), _tolerance("COMPOS", fields[split:])]
+    else:
+        found = [_tolerance(statement.minor if statement.word == "TOL" else "", fields)]
     if "fail" in map(verdict_of, statement.statuses) and all(segment.status != "fail" for segment in found):
         # The word has run into another field.
         for segment in found:
@@ -87,19 +92,11 @@ def segments(statement: Statement) -> list[Tolerance]:
     return found
 
 
-def _segments(statement: Statement) -> list[Tolerance]:
-    fields = statement.fields[1:]
-    if statement.minor == "COMPOS" and "FEATUR" in statement.words:
-        split = statement.words.index("FEATUR") - 1
-        return [_sorted("COMPOS", fields[:split]), _sorted("COMPOS", fields[split:])]
-    return [_sorted(statement.minor if statement.word == "TOL" else "", fields)]
-
-
 def _two_numbers(fields: tuple[str, ...]) -> bool:
     return len(fields) > 1 and all(value(cell) is not None for cell in fields[:2])
 
 
-def _sorted(word: str, fields: tuple[str, ...]) -> Tolerance:
+def _tolerance(word: str, fields: tuple[str, ...]) -> Tolerance:
     tolerance, claimant = Tolerance(word), ""
     for at, cell in enumerate(fields):
         upper, number = cell.upper(), value(cell)

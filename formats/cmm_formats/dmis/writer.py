@@ -11,8 +11,8 @@ import numpy as np
 
 from ..inspection import Feature, Inspection, Part, PointSet, Shape
 from ..reading.identity import Ids
-from .filters import clauses_of
-from .runs import CRITERIA, IDENTIFIERS
+from .algorithms import CRITERIA, clauses_of
+from .runs import IDENTIFIERS
 from .written_tolerances import bare_result, numbers, tolerance_lines
 
 _WORDS = {
