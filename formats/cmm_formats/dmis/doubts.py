@@ -54,7 +54,7 @@ def _invalid(item: Item, log: Log) -> str | None:
     if statement.damage:
         return log.note(line, f"TA({tie.label}) {statement.damage}.")
     # Beside a status that is known, a word that is not is taken for an option.
-    words = [word for word in found.strange if word[0].isalpha() and (verdict_of(word) or found.status is None)]
+    words = [word for word in found.unknown if word[0].isalpha() and (verdict_of(word) or found.status is None)]
     if invalid := disowned(f"Line {line}", *words):
         return invalid
     if item.type is not None and item.written is None:
@@ -70,7 +70,7 @@ def _unread(item: Item, said: Said, tolerance: Tolerance, log: Log) -> Iterator[
         return
     is_zone = item.type in ZONE_TYPES
     used = _USED_WORDS.get(item.type, _OF_ZONES if is_zone else _OF_SIZES) | ({"MAX"} if tolerance.maximum else set())
-    for word in (*tolerance.strange, *sorted(tolerance.flags - used)):
+    for word in (*tolerance.unknown, *sorted(tolerance.flags - used)):
         if not (is_actual and verdict_of(word) == "invalid"):
             yield Unread(log.note(said.line, f"'{excerpt(word)}' in {name} is not understood."))
     spare = [cell for cell in tolerance.numbers[_count_used(item, tolerance, is_actual) :] if cell]

@@ -28,7 +28,7 @@ class Stylus:
 
 
 @dataclass(eq=False)
-class Rows:
+class PointBlock:
     """Lines of x, y, z and perhaps i, j, k, with the state in which they were written."""
 
     units: Units
@@ -40,7 +40,9 @@ class Rows:
     lines: list[tuple[int, str]]
 
 
-def point_set(blocks: Sequence[Rows], target: System, options: ReadOptions, log: Log) -> tuple[PointSet | None, int]:
+def point_set(
+    blocks: Sequence[PointBlock], target: System, options: ReadOptions, log: Log
+) -> tuple[PointSet | None, int]:
     """The points in the system `target`, and how many lines could not be read."""
     n_lines = sum(len(block.lines) for block in blocks)
     if n_lines > MAX_POINTS:
@@ -66,7 +68,7 @@ def point_set(blocks: Sequence[Rows], target: System, options: ReadOptions, log:
     return points, n_lines - len(points)
 
 
-def _table(block: Rows, log: Log) -> NDArray[np.float64]:
+def _table(block: PointBlock, log: Log) -> NDArray[np.float64]:
     """(n, 6), with NaN for a vector that is absent."""
     table = np.full((len(block.lines), 6), np.nan)
     try:
@@ -91,7 +93,7 @@ def _table(block: Rows, log: Log) -> NDArray[np.float64]:
     return table[good]
 
 
-def _placed(table: NDArray[np.float64], block: Rows, target: System) -> NDArray[np.float64]:
+def _placed(table: NDArray[np.float64], block: PointBlock, target: System) -> NDArray[np.float64]:
     xyz = table[:, :3].copy()
     if block.polar:
         radius, turn, height = table[:, 0], table[:, 1] * block.units.angle, table[:, 2]
@@ -100,7 +102,7 @@ def _placed(table: NDArray[np.float64], block: Rows, target: System) -> NDArray[
     return np.hstack([(xyz * block.units.length) @ move.rotation.T + move.shift, table[:, 3:] @ move.rotation.T])
 
 
-def _tip_radius(block: Rows, options: ReadOptions, log: Log) -> float:
+def _tip_radius(block: PointBlock, options: ReadOptions, log: Log) -> float:
     if not block.raw:
         return 0.0
     if options.tip_radius is not None:

@@ -15,7 +15,7 @@ from ..reading.identity import labelled
 from ..reading.words import length_scale, millimetres
 from ..text.decoding import excerpt, fold
 from .algorithms import Algorithm, kind_of, read_algorithm
-from .raw_points import Rows, Stylus
+from .raw_points import PointBlock, Stylus
 from .shapes import FEATURE_TYPES
 from .statements import POINT_ROWS, Statement, Units, statements, value
 from .systems import System, Systems
@@ -66,7 +66,7 @@ class FeaturePoints:
 
     said: Said
     label: str
-    blocks: list[Rows] = field(default_factory=list)
+    blocks: list[PointBlock] = field(default_factory=list)
     #: The count that `MEAS` states.
     count: int | None = None
 
@@ -188,7 +188,7 @@ class _Walk:
     stylus: Stylus | None = None
     algorithms: dict[str, Algorithm] = field(default_factory=dict)
     measuring: FeaturePoints | None = None
-    listing: Rows | None = None
+    listing: PointBlock | None = None
 
     def take(self, statement: Statement) -> None:
         word = statement.word
@@ -260,12 +260,12 @@ class _Walk:
         width = 6 if len(cells) > 7 else 7
         self.listing.lines += [(said.line, ",".join(cells[n : n + width])) for n in range(0, len(cells), width)]
 
-    def _rows(self, points: FeaturePoints, statement: Statement, *, raw: bool) -> Rows:
+    def _rows(self, points: FeaturePoints, statement: Statement, *, raw: bool) -> PointBlock:
         """The last block if nothing has changed since, else a new one."""
         state = (self.units, self.systems.current, "POL" in statement.words, raw, self.stylus)
         last = points.blocks[-1] if points.blocks else None
         if last is None or state != (last.units, last.system, last.polar, last.raw, last.stylus):
-            points.blocks.append(Rows(*state, []))
+            points.blocks.append(PointBlock(*state, []))
         return points.blocks[-1]
 
     def _set_state(self, statement: Statement) -> bool:

@@ -100,9 +100,9 @@ def read_feature(statement: Statement, units: Units, log: Log) -> Feature:
     shape: Shape | None = _shape(statement.minor, numbers, options)
     spare = len(cells) - numbers.used
     notes = []
-    if strange := next((cell for cell in cells if cell and value(cell) is None), None):
+    if not_a_number := next((cell for cell in cells if cell and value(cell) is None), None):
         shape = None
-        notes.append(f"{name} has '{excerpt(strange)}' in place of a number, so its geometry is not used.")
+        notes.append(f"{name} has '{excerpt(not_a_number)}' in place of a number, so its geometry is not used.")
     elif spare > 1:
         shape = None
         notes.append(f"{name} has {spare} numbers too many (decimal commas?), so its geometry is not used.")

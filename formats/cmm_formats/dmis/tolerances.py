@@ -45,7 +45,7 @@ class Tolerance:
     vector: list[float | None] = field(default_factory=list)
     datums: list[tuple[Reference, Modifier | None]] = field(default_factory=list)
     #: Fields that mean nothing that is known.
-    strange: list[str] = field(default_factory=list)
+    unknown: list[str] = field(default_factory=list)
 
     @property
     def type(self) -> str | None:
@@ -125,7 +125,7 @@ def _tolerance(word: str, fields: tuple[str, ...]) -> Tolerance:
         elif (found := reference(cell)) and found.kind in ("DAT", "F", "FA"):
             tolerance.datums.append((found, None))
         elif cell:
-            tolerance.strange.append(cell)
+            tolerance.unknown.append(cell)
             # An unreadable field in front of the status stands where a number should.
             if tolerance.status is None and not tolerance.datums and not cell.isalpha():
                 tolerance.numbers.append("")

@@ -80,6 +80,7 @@ class Account:
         return node.is_true and bool(self.use(node))
 
     def lose(self, what: str, bearing: Bearing = "either") -> None:
+        """Record something that bears on the verdict as unread."""
         self.unread.append(Unread(what, bearing))
 
     def attempt(self, bearing: Bearing, outcome: str, read: Callable[..., T], *arguments: object) -> T | None:

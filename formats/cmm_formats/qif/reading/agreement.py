@@ -10,7 +10,7 @@ from ...reading.changes import replace
 from .extremes import excess, judged_values
 from .nodes import Node
 
-#: Another reading is taken only if it brings all the figures this many times nearer to the nominal.
+#: Another interpretation is taken only if it brings all the figures this many times nearer to the nominal.
 _MUCH_NEARER = 4
 
 
@@ -19,7 +19,7 @@ def checked(characteristic: Characteristic, measurement: Node, *, fails_elsewher
     c = characteristic
     if c.placeholder_for or c.invalid or _agrees(c) or (c.status == "fail" and fails_elsewhere):
         return c
-    others = [(other, how) for other, how in _other_readings(c) if _agrees(other)]
+    others = [(other, how) for other, how in _other_interpretations(c) if _agrees(other)]
     # A 0 may only fill the place of a value, and must not become the nominal.
     evident = [
         (other, how)
@@ -63,7 +63,7 @@ def _agrees(c: Characteristic) -> bool:
     return worst <= slack or bool(bearings - {"requirement"}) or any(datum.modifier for datum in c.frame.datums)
 
 
-def _other_readings(c: Characteristic) -> Iterator[tuple[Characteristic, str]]:
+def _other_interpretations(c: Characteristic) -> Iterator[tuple[Characteristic, str]]:
     """The dimension as it would be, had its writer mixed up deviations and absolute values."""
     nominal = c.nominal
     if not nominal or c.value is None or c.type in ZONE_TYPES or c.type == "point-profile":

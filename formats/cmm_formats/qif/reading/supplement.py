@@ -68,7 +68,7 @@ def supplemented(record: Record, node: Node) -> Record:
         changed = from_table(type(record), _merged(_table(record), given))
     except (InputError, KeyError, OverflowError) as error:
         note = Finding("qif-own-attribute-unreadable", element=node.place, error=str(error), problem=str(error.args[0]))
-        return _doubted(replace(record, notes=(*record.notes, note)), note, given)
+        return _with_unread_attributes(replace(record, notes=(*record.notes, note)), note, given)
     fields = {name: getattr(changed, name) for name in given}
     if "notes" in fields and isinstance(superseded, list):
         fields["notes"] += tuple(note for note in record.notes if _without_lines(note) not in superseded)
@@ -81,7 +81,7 @@ def supplemented(record: Record, node: Node) -> Record:
     return replace(record, **fields)
 
 
-def _doubted(record: Record, note: str, lost: dict[str, Any]) -> Record:
+def _with_unread_attributes(record: Record, note: str, lost: dict[str, Any]) -> Record:
     """Attributes that cannot be read may have spoken against the part, or filtered its points."""
     if isinstance(record, Part) or not any(lost.get(name) for name in (*_DOUBTS, "filter")):
         return record
