@@ -9,7 +9,7 @@ from typing import Literal
 
 from cmm_formats.registry import input_set, looks_complete
 
-from .inputs import is_table
+from .inputs import is_member_of_set
 from .ledger import Stamp
 
 State = Literal["waiting", "whole", "cut-off"]
@@ -67,7 +67,7 @@ class Arrivals:
         if not all(looks_complete(path) for path in members):
             return "cut-off" if late else "waiting"
         # CALYPSO can be told to write only some of its tables, and the result then names those that it lacks.
-        lacking = is_table(members[0]) and len(members) < len(input_set(members[0]))
+        lacking = is_member_of_set(members[0]) and len(members) < len(input_set(members[0]))
         return "waiting" if lacking and not late else "whole"
 
     def keep_only(self, names: set[str]) -> None:

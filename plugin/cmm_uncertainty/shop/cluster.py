@@ -13,20 +13,20 @@ from cmm_formats.errors import InputError
 
 from ..version import __version__
 from .jobs import Job
-from .outcome import Outcome, Work, attempt
+from .outcome import Outcome, Work
 
 _CONNECT_S, _FIRST_WORKER_S = 15, 120
 # The graphics library and the limit on BLAS threads belong to the whole process.
 _ONE_AT_A_TIME = threading.Lock()
 
 
-def on_cluster(jobs: Sequence[Job], address: str, work: Work = attempt) -> Generator[tuple[int, Outcome], None, None]:
+def on_cluster(jobs: Sequence[Job], address: str, work: Work) -> Generator[tuple[int, Outcome], None, None]:
     """Each job's index and outcome, as they finish. The scheduler gives a lost worker's files to the others."""
     with _connected(address) as client:
         from distributed import KilledWorker, as_completed
 
         def submit(index: int) -> Any:
-            return client.submit(_on_worker, _anywhere(jobs[index]), __version__, work, pure=False)
+            return client.submit(_on_worker, _with_absolute_paths(jobs[index]), __version__, work, pure=False)
 
         futures, suspects = {submit(index): index for index in range(len(jobs))}, []
         for future in as_completed(list(futures), loop=client.loop):
@@ -61,11 +61,9 @@ def _connected(address: str) -> Any:
 
 
 def _outcome(future: Any, job: Job) -> Outcome:
-    from concurrent.futures import CancelledError
-
     try:
         outcome: Outcome = future.result()
-    except (Exception, CancelledError) as error:
+    except Exception as error:
         reason = (
             f"the cluster did not finish it ({type(error).__name__}: {error}). "
             "Check the workers' logs, and that each has cmm-uncertainty installed."
@@ -74,16 +72,16 @@ def _outcome(future: Any, job: Job) -> Outcome:
     return replace(outcome, source=job.source, written=tuple(job.folder / path.name for path in outcome.written))
 
 
-def _anywhere(job: Job) -> Job:
-    """The job with absolute paths, since a worker has its own working folder."""
+def _with_absolute_paths(job: Job) -> Job:
+    """A worker has its own working folder."""
 
-    def whole(name: str | None) -> str | None:
+    def absolute(name: str | None) -> str | None:
         return None if name is None else os.path.abspath(name)
 
-    report = replace(job.setup.report, logo=whole(job.setup.report.logo or None))
-    machine = replace(job.setup.machine, file=whole(job.setup.machine.file))
+    report = replace(job.setup.report, logo=absolute(job.setup.report.logo or None))
+    machine = replace(job.setup.machine, file=absolute(job.setup.machine.file))
     evaluation = job.setup.evaluation
-    evaluation = replace(evaluation, cad=whole(evaluation.cad), learned=whole(evaluation.learned))
+    evaluation = replace(evaluation, cad=absolute(evaluation.cad), learned=absolute(evaluation.learned))
     paths: dict[str, Any] = {key: value.absolute() for key, value in vars(job).items() if isinstance(value, Path)}
     return replace(job, setup=replace(job.setup, machine=machine, evaluation=evaluation, report=report), **paths)
 

@@ -17,7 +17,7 @@ from cmm_formats.text.decoding import fold, preview
 
 from ..files.names import safe_stem
 from ..setup.sections import matches
-from .owners import is_anothers, stems_in
+from .owners import belongs_to_other_input, stems_in
 
 _OUR_OUTPUT = re.compile(r".+\.uncertainty\.(\w+|failed\.txt)", re.IGNORECASE)
 _MODELS = {".stl", ".obj", ".off", ".glb", ".gltf", ".3mf", ".vtk", ".vtp", ".step", ".stp", ".iges", ".igs"}
@@ -65,16 +65,16 @@ def gather(paths: Sequence[Path], selection: Selection) -> Found:
 
 def members_of(path: Path) -> tuple[Path, ...]:
     """The CALYPSO tables of this one's run, or the DFD and its DFX, that exist. Else the file alone."""
-    if not is_table(path):
+    if not is_member_of_set(path):
         return (path,)
     wanted = input_set(path)
     if not all(member.exists() for member in wanted):
         beside = {fold(other.name): other for other in path.parent.iterdir()}
         wanted = tuple(each if each.exists() else beside.get(fold(each.name), each) for each in wanted)
-    return tuple(member for member in wanted if is_table(member)) or (path,)
+    return tuple(member for member in wanted if is_member_of_set(member)) or (path,)
 
 
-def is_table(path: Path) -> bool:
+def is_member_of_set(path: Path) -> bool:
     """Whether a file is a DFD or DFX; or is named like a CALYPSO table and starts like one, or has not started yet."""
     if len(input_set(path)) == 1 or not path.is_file():
         return False
@@ -99,9 +99,10 @@ def output_stems(sources: Sequence[Path], folder: Path | None = None) -> list[st
     taken = {fold(source.name).rpartition(".uncertainty.")[0] for source in sources}
 
     def is_taken(source: Path, stem: str) -> bool:
-        return fold(stem) in taken or any(is_anothers(home, each, source) for each in present.get(fold(stem), ()))
+        spellings = present.get(fold(stem), ())
+        return fold(stem) in taken or any(belongs_to_other_input(home, each, source) for each in spellings)
 
-    choices = [[fitting(choice, home) for choice in _choices(source)] for source in sources]
+    choices = [[as_stem(choice, home) for choice in _choices(source)] for source in sources]
     stems = [options.pop(0) for options in choices]
     for _ in range(max(map(len, choices), default=0)):
         uses = Counter(fold(stem) for stem in stems)
@@ -109,20 +110,20 @@ def output_stems(sources: Sequence[Path], folder: Path | None = None) -> list[st
             if choices[index] and (uses[fold(stem)] > 1 or is_taken(sources[index], stem)):
                 stems[index] = choices[index].pop(0)
     for index, stem in enumerate(stems):
-        stems[index] = unused(stem, home, functools.partial(is_taken, sources[index]))
+        stems[index] = unused_stem(stem, home, functools.partial(is_taken, sources[index]))
         taken.add(fold(stems[index]))
     return stems
 
 
-def fitting(text: str, folder: Path) -> str:
+def as_stem(text: str, folder: Path) -> str:
     """The text as a stem of outputs that every system can hold."""
     return safe_stem(text, folder, len(".uncertainty.failed.txt"))
 
 
-def unused(stem: str, folder: Path, is_taken: Callable[[str], bool]) -> str:
+def unused_stem(stem: str, folder: Path, is_taken: Callable[[str], bool]) -> str:
     """The stem, else with ~2, ~3 and so on."""
     numbered = (f"{stem}~{number}" for number in itertools.count(2))
-    return next(each for text in itertools.chain([stem], numbered) if not is_taken(each := fitting(text, folder)))
+    return next(each for text in itertools.chain([stem], numbered) if not is_taken(each := as_stem(text, folder)))
 
 
 def _choices(source: Path) -> list[str]:

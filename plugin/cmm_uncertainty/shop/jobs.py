@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from cmm_formats.errors import InputError
+from cmm_formats.findings import Finding
 from cmm_formats.results import Result
 from cmm_formats.sheets.identity import unstated
 
@@ -63,7 +64,7 @@ def result_of(job: Job, progress: Callable[[int, int], None] | None = None) -> R
             # The figures stand without the advice, so a fault in it must not cost the user the report.
             if os.environ.get("CMMU_DEBUG"):
                 raise
-            note = f"No advice is given, through a fault of ours ({type(error).__name__}: {error}). Please report it."
+            note = Finding("advice-failed", kind=type(error).__name__, error=str(error))
             return replace(result, notes=(*result.notes, note))
     return result
 
@@ -87,13 +88,13 @@ def run(job: Job, progress: Callable[[int, int], None] | None = None) -> Done:
                 skipped += _left_unstated(result) if kind == "pdf" else ()
             except NotWritten as reason:
                 earlier = f" The earlier {path.name} is removed." * os.path.exists(home / path.name)
-                skipped.append(str(reason).replace(f"{aside}{os.sep}", "") + earlier)
+                skipped.append(f"{reason}{earlier}")
             except CannotWrite as error:
                 error.file = os.fspath(path)
                 raise
         if owners.needs_label(job.folder, stem, job.source, made):
             owners.write_label(aside, stem, job.source)
-        if owners.is_anothers(job.folder, stem, job.source):
+        if owners.belongs_to_other_input(job.folder, stem, job.source):
             problem = "was written meanwhile for another input, so no output was changed"
             raise CannotWrite(
                 problem, file=job.output("*"), remedy="Run the command again: it then takes another name."
@@ -105,6 +106,6 @@ def run(job: Job, progress: Callable[[int, int], None] | None = None) -> Done:
 
 def _left_unstated(result: Result) -> list[str]:
     keys = ", ".join(unstated(result))
-    return [f"The PDF does not state: {keys}. Before it is signed, give them under [report] or with --report."] * bool(
-        keys
-    )
+    if not keys:
+        return []
+    return [f"The PDF does not state: {keys}. Before it is signed, give them under [report] or with --report."]

@@ -51,7 +51,10 @@ def attempt(job: jobs.Job) -> Outcome:
     except CannotWrite as error:
         return Outcome(job.source, "unwritable", str(error))
     except (InputError, OSError) as error:
-        return Outcome(job.source, "bad", str(error).removeprefix(f"{job.source}: ").removeprefix(f"{job.source}, "))
+        if isinstance(error, InputError) and error.file == os.fspath(job.source):
+            # The outcome names the file already.
+            error.file = None
+        return Outcome(job.source, "bad", str(error))
     except MemoryError:
         return Outcome(job.source, "bad", "needs more memory than there is. Thin the points, or lower --jobs.")
     except Exception as error:

@@ -56,7 +56,7 @@ def stems_in(folder: Path) -> dict[str, set[str]]:
     return found
 
 
-def is_anothers(folder: Path, stem: str, source: Path) -> bool:
+def belongs_to_other_input(folder: Path, stem: str, source: Path) -> bool:
     """Whether there are outputs with this stem, of an input with another name."""
     folder = writable(folder)
     if not any(os.path.exists(folder / f"{stem}.uncertainty.{kind}") for kind in WRITERS):

@@ -27,7 +27,7 @@ from ..files.names import writable
 from ..files.sets import publish, remove_abandoned
 from ..version import __version__
 from .arrivals import Arrivals, continues, digest_of, stamp_of
-from .inputs import Selection, fitting, gather, members_of, unused
+from .inputs import Selection, as_stem, gather, members_of, unused_stem
 from .jobs import Job
 from .ledger import Entry, Ledger, Stamp, sole_use
 from .outcome import Outcome, Work, attempt
@@ -171,10 +171,10 @@ class Watcher:
             return last.stem
         taken = self._ledger.stems.keys() | stems_in(self._model.folder).keys()
         folders, source = name.split("/")[:-1], members[0]
-        stem = fitting("_".join([*folders, source.stem]), self._model.folder)
+        stem = as_stem("_".join([*folders, source.stem]), self._model.folder)
         if fold(stem) in taken and self._ledger.stems.get(fold(stem)) != name and not has_usual_ending(source):
             stem = "_".join([*folders, source.name])
-        return unused(stem, self._model.folder, lambda each: fold(each) in taken)
+        return unused_stem(stem, self._model.folder, lambda each: fold(each) in taken)
 
     def _finish_moves(self) -> None:
         for aside in sorted((self._state / "aside").glob("*")):

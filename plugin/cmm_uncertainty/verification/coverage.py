@@ -19,7 +19,7 @@ from cmm_formats.results import CharacteristicResult
 
 from . import simulation as sim
 from .cases import PIECE, SHEETS, Case, CaseFilter, declared_patterns, select
-from .running import TRIALS, Annotate, Progress, answers, each
+from .running import TRIALS, Annotate, Progress, for_each, results_by_id
 from .scores import Coverage, Outcome, score
 from .simulation.parts import EVERY_ERROR
 
@@ -51,7 +51,7 @@ class _Judge:
         if self.measurand != "surface":
             setup["form"]["measurand"] = self.measurand
         number = int(export.parts[0].id)
-        ask = partial(answers, self.annotate, trials=self.trials, seed=self.seed + number)
+        ask = partial(results_by_id, self.annotate, trials=self.trials, seed=self.seed + number)
         try:
             with_points = ask(export, setup) if self.evidence != "value" else {}
             if self.evidence == "features":
@@ -95,7 +95,7 @@ def run(
     """Make and judge so many parts: `judge(make_parts(parts, seed), seed=seed)`, keeping none of them in memory."""
     _require_parts(parts)
     referee = _Judge(select(cases), model, evidence, trials, seed, annotate, measurand)
-    return referee.coverage(each(partial(_make_and_judge, referee), range(1, parts + 1), jobs, progress))
+    return referee.coverage(for_each(partial(_make_and_judge, referee), range(1, parts + 1), jobs, progress))
 
 
 def make_parts(
@@ -109,7 +109,7 @@ def make_parts(
 ) -> list[sim.SimulatedPart]:
     """Measured test pieces with their truth. The list can be pickled, and judged any number of times."""
     _require_parts(parts)
-    return each(partial(_make, _design_for(select(cases)), seed, errors), range(1, parts + 1), jobs, progress)
+    return for_each(partial(_make, _design_for(select(cases)), seed, errors), range(1, parts + 1), jobs, progress)
 
 
 def judge(
@@ -130,7 +130,7 @@ def judge(
     if absent := [case.name for case in chosen if case.name not in parts[0].truth]:
         raise InputError(f"the parts were made without {absent[0]}", remedy="Make them again with these cases.")
     referee = _Judge(chosen, model, evidence, trials, seed, annotate)
-    return referee.coverage(each(referee.outcomes, parts, jobs, progress))
+    return referee.coverage(for_each(referee.outcomes, parts, jobs, progress))
 
 
 def _in_radians_or_mm(answer: CharacteristicResult) -> tuple[float, float] | None:

@@ -17,13 +17,13 @@ from cmm_formats.errors import InputError
 from cmm_formats.inspection import Characteristic, Feature, Inspection, Part, PointSet, Shape
 
 from .cases import Case
-from .running import TRIALS, Annotate, Progress, answers, each
+from .running import TRIALS, Annotate, Progress, for_each, results_by_id
 from .scans import Scan, nearest_by_angle, no_dense_scan, scans_of
 from .scores import Coverage, Outcome, score
+from .simulation.callouts import FORMS
 from .simulation.figures import Array
 from .simulation.fits import least_squares, minimum_zone
 
-_FORMS = {"line": "straightness", "plane": "flatness", "circle": "circularity", "cylinder": "cylindricity"}
 _FORM_ALONE = {"evaluation": {"sources": ["form"]}}
 
 
@@ -88,7 +88,7 @@ def run_real_scans(
         raise InputError("there are no phases to thin at", remedy="Ask for 1 or more.")
     tables: dict[str, Any] = dict(_FORM_ALONE if setup is None else setup)
     tables["form"] = {**tables.get("form", {}), "model": model}
-    rows = each(partial(_outcomes, phases, tables, trials, seed, annotate), scans, jobs, progress)
+    rows = for_each(partial(_outcomes, phases, tables, trials, seed, annotate), scans, jobs, progress)
     groups: dict[Case, list[Outcome]] = {}
     for case, outcome in sorted((pair for row in rows for pair in row), key=lambda pair: pair[0].family):
         groups.setdefault(case, []).append(outcome)
@@ -101,7 +101,7 @@ def _outcomes(
 ) -> list[tuple[Case, Outcome]]:
     truth, found = scan.true_values(), []
     for how, phase in _patterns(scan, phases):
-        given = answers(annotate, _export(scan, thinned(scan, how, phase)), setup, trials, seed)
+        given = results_by_id(annotate, _export(scan, thinned(scan, how, phase)), setup, trials, seed)
         for key, value in truth.items():
             answer = given.get(key)
             outcome = Outcome(value, None) if answer is None else Outcome(value, answer.interval, answer.reproduced)
@@ -117,7 +117,7 @@ def _patterns(scan: Scan, phases: int) -> Iterator[tuple[Thinning, float]]:
 
 
 def _case(key: str, how: Thinning) -> Case:
-    family = key if key == "diameter" else _FORMS[how.kind].replace("circularity", "roundness")
+    family = key if key == "diameter" else FORMS[how.kind].replace("circularity", "roundness")
     span = how.kind if how.kind in ("line", "plane") else f"{'whole' if how.arc_deg == 360 else 'half'} {how.kind}"
     name = f"{family}_{span.replace(' ', '_')}_{how.points}"
     return Case(name, family, f"{span}, {how.points} points", how.points, how.arc_deg)
@@ -128,7 +128,7 @@ def _export(scan: Scan, points: Array) -> Inspection:
     figure, kind = least_squares(scan.figure, points), scan.figure.kind
     nominal = Shape(direction=(0.0, 0.0, 1.0), secondary=(1.0, 0.0, 0.0) if kind == "line" else None)
     feature = Feature("SCAN", "SCAN", kind, nominal, internal=False if figure.sizes else None, points=PointSet(points))
-    values = [Characteristic("form", "form", _FORMS[kind], value=minimum_zone(figure, points), features=("SCAN",))]
+    values = [Characteristic("form", "form", FORMS[kind], value=minimum_zone(figure, points), features=("SCAN",))]
     if figure.sizes:
         values.append(Characteristic("diameter", "diameter", "diameter", value=2 * figure.sizes[0], features=("SCAN",)))
     return Inspection((Part("1", features=(feature,), characteristics=tuple(values)),))

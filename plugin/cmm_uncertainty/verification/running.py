@@ -24,7 +24,7 @@ Progress = Callable[[int, int], None]
 TRIALS = 2000
 
 
-def answers(
+def results_by_id(
     annotate: Annotate | None, inspection: Inspection, setup: dict[str, Any], trials: int, seed: int
 ) -> dict[str, CharacteristicResult]:
     """The results for a single part, by id. None stands for the product's own `annotate`."""
@@ -36,7 +36,9 @@ def answers(
     return {item.id: item for item in result.parts[0].characteristics}
 
 
-def each(work: Callable[[Task], Answer], tasks: Sequence[Task], jobs: int, progress: Progress | None) -> list[Answer]:
+def for_each(
+    work: Callable[[Task], Answer], tasks: Sequence[Task], jobs: int, progress: Progress | None
+) -> list[Answer]:
     """Do the tasks with one BLAS thread a process, and return the answers in the tasks' order."""
     with threadpool_limits(1):
         return in_processes(work, tasks, helpers=jobs - 1, progress=progress)

@@ -36,12 +36,12 @@ def draw_cmm(sheet: DataSheet, rng: Generator) -> tuple[Cmm, Certificate]:
     """A machine that passed both tests with little to spare. One that fails on noise and probe alone is redrawn."""
     cmm = draw_untested_cmm(sheet, rng)
     lengths, ends, normals = gauge_placements(cmm.guideways.volume, rng)
-    geometry, mpe = _length_errors(cmm.guideways.displacement(ends), normals), sheet.mpe(lengths)
+    geometry, mpe = errors_of_indication(cmm.guideways.displacement(ends), normals), sheet.mpe(lengths)
     for _ in range(_ATTEMPTS):
         if (qualified := _with_probe(cmm, sheet, rng)) is None:
             continue
         probed, form, size = qualified
-        probing = _length_errors(probed.systematic(ends, normals) + probed.noise(normals, rng), normals)
+        probing = errors_of_indication(probed.systematic(ends, normals) + probed.noise(normals, rng), normals)
         scale = _scale_to_limit(probing / mpe, geometry / mpe, lambda shares: np.abs(shares).max(), rng)
         if scale is not None:
             return replace(probed, geometry_scale=scale), Certificate(lengths, probing + scale * geometry, form, size)
@@ -75,7 +75,7 @@ def sphere_directions() -> Array:
     return np.array([np.sin(polar) * np.cos(azimuth), np.sin(polar) * np.sin(azimuth), np.cos(polar)]).T
 
 
-def _length_errors(displacements: Array, normals: Array) -> Array:
+def errors_of_indication(displacements: Array, normals: Array) -> Array:
     return np.sum(displacements * normals, axis=1).reshape(2, -1).sum(axis=0)
 
 

@@ -17,7 +17,7 @@ from .figures import unit, vector
 #: Plus and minus one figure, or the lower and the upper deviation.
 Tolerance = float | tuple[float, float]
 
-_FORMS = {
+FORMS = {
     "line": "straightness",
     "plane": "flatness",
     "circle": "circularity",
@@ -86,8 +86,8 @@ def angle(
 
 def form(name: str, feature: DesignedFeature, tolerance: float = 0.03) -> Characteristic:
     """The minimum-zone straightness, flatness, circularity, cylindricity, conicity or sphericity."""
-    _require(name, feature, *_FORMS)
-    return _zone(name, _FORMS[feature.kind], feature, tolerance)
+    _require(name, feature, *FORMS)
+    return _zone(name, FORMS[feature.kind], feature, tolerance)
 
 
 def position(

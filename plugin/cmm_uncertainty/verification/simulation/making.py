@@ -60,10 +60,10 @@ def make_feature(feature: DesignedFeature, process: Process, errors: Errors, rng
     form = form * errors.form if flaws.form is None else flaws.form
     if form == 0 or feature.kind == "point":
         return MadeFeature(feature, figure)
-    return _with_form(feature, figure, draw_relief(feature.kind, rng), form)
+    return with_form(feature, figure, draw_relief(feature.kind, rng), form)
 
 
-def _with_form(feature: DesignedFeature, figure: Figure, relief: Relief, form: float) -> MadeFeature:
+def with_form(feature: DesignedFeature, figure: Figure, relief: Relief, form: float) -> MadeFeature:
     """The surface whose least-squares figure is `figure`, and whose range about it is `form`."""
     whole, motions = whole_places(feature, _SCALING_DENSITY), free_motions(feature.kind)
     u, v = np.hstack([whole, edge_places(feature, _SCALING_DENSITY)])

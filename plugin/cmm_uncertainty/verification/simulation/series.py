@@ -8,13 +8,13 @@ from typing import Literal
 import numpy as np
 from numpy.random import Generator
 
-from .acceptance import Certificate, _length_errors, draw_cmm, gauge_placements
+from .acceptance import Certificate, draw_cmm, errors_of_indication, gauge_placements
 from .data_sheet import DataSheet
 from .design import Design, Errors
 from .features import DesignedFeature
 from .figures import Array
 from .machine import Cmm
-from .making import MadeFeature, _with_form, make_feature
+from .making import MadeFeature, make_feature, with_form
 from .sites import whole_places
 from .surfaces import Relief, draw_relief
 
@@ -71,7 +71,7 @@ def make_in_series(design: Design, habits: dict[str, Habit], rng: Generator) -> 
         relief = _sum(habit.signature, _unit_relief(feature, rng), habit.own_share, turn)
         places = whole_places(feature, 0.1)
         form = habit.form * rng.lognormal(0, habit.spread) * np.ptp(relief(*places)) / np.ptp(habit.signature(*places))
-        made[feature.name] = _with_form(feature, ideal.figure, relief, float(form))
+        made[feature.name] = with_form(feature, ideal.figure, relief, float(form))
     return made
 
 
@@ -94,7 +94,7 @@ def draw_cmm_using(sheet: DataSheet, share: float, rng: Generator) -> tuple[Cmm,
     noise = cmm.noise(normals, rng)
 
     def errors(machine: Cmm) -> Array:
-        return _length_errors(machine.systematic(ends, normals) + noise, normals)
+        return errors_of_indication(machine.systematic(ends, normals) + noise, normals)
 
     scales = cmm.geometry_scale * np.linspace(0, 3, 61)
     used = [np.abs(errors(replace(cmm, geometry_scale=each)) / sheet.mpe(lengths)).max() for each in scales]
