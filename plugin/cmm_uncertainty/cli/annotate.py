@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from cmm_formats.errors import InputError
 
@@ -27,6 +27,8 @@ from .batch_table import batch_table
 from .result_table import result_table
 from .terminal import printable, progress_bar
 from .wildcards import Expand
+
+T = TypeVar("T")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -59,14 +61,11 @@ def add_folder_options(parser: argparse.ArgumentParser) -> Any:
     return group
 
 
-def model_job(arguments: argparse.Namespace, source: Path) -> jobs.Job:
-    return replace(options.job_from(arguments, source, options.setup_from(arguments)), advice=not arguments.no_advice)
-
-
-def selection_for(job: jobs.Job, arguments: argparse.Namespace) -> Selection:
+def selection_for(job: jobs.Job, arguments: argparse.Namespace, *others: Path | None) -> Selection:
+    """The files that the flags and the setup name, and the `others`, are not taken for exports."""
     evaluation = job.setup.evaluation
     named = (arguments.setup, job.program, job.points, evaluation.cad, evaluation.learned, job.setup.machine.file)
-    return Selection(arguments.only, arguments.recursive, tuple(Path(path) for path in named if path))
+    return Selection(arguments.only, arguments.recursive, tuple(Path(path) for path in (*named, *others) if path))
 
 
 def check_for_many(job: jobs.Job) -> None:
@@ -86,11 +85,14 @@ def check_for_many(job: jobs.Job) -> None:
             raise InputError("does not exist", file=path, remedy="Check the name and the folder.")
 
 
-def every_input(
-    job: jobs.Job, paths: list[Path], selection: Selection, remedy: str
-) -> tuple[list[tuple[Path, ...]], str]:
-    """For a command that needs all its inputs: the files of each, and in words what was passed over."""
-    found = gather(paths, selection)
+def read_every_input(
+    job: jobs.Job, paths: list[Path], selection: Selection, remedy: str, read: Callable[[Path], T]
+) -> tuple[dict[tuple[Path, ...], T], list[str]]:
+    """By the files of each input, what `read` makes of it; and in words what was passed over.
+
+    Unlike a batch, it stops at a bad file: a figure from some of the inputs would look like one from all.
+    """
+    found, made = gather(paths, selection), dict[tuple[Path, ...], T]()
     passed_over = passed_over_in_words(found.passed_over)
     for folder, reason in found.unreadable.items():
         raise InputError(f"cannot be listed ({reason})", file=folder, remedy="Check its permissions.")
@@ -98,11 +100,15 @@ def every_input(
         raise InputError("holds no input", file=", ".join(map(str, paths)), remedy=f"{passed_over} {remedy}".strip())
     if len(found.inputs) > 1:
         check_for_many(job)
-    return list(found.inputs), passed_over
+    with progress_bar(f"{len(found.inputs)} files") as progress:
+        for files in found.inputs:
+            made[files] = read(files[0])
+            progress(len(made), len(found.inputs))
+    return made, [passed_over] if passed_over else []
 
 
 def run(arguments: argparse.Namespace) -> int:
-    model = model_job(arguments, arguments.inputs[0])
+    model = options.job_from(arguments, arguments.inputs[0])
     remove_abandoned(model.folder)
     found = gather(arguments.inputs, selection_for(model, arguments))
     sources, passed_over = [members[0] for members in found.inputs], passed_over_in_words(found.passed_over)

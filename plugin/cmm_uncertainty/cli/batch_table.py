@@ -10,7 +10,7 @@ from ..decision.gate import BY_GRAVITY, in_words
 from ..outputs.wording import count
 from ..shop.outcome import Outcome
 from .result_table import assumptions_line
-from .terminal import bulleted, columns, printable
+from .terminal import bulleted, columns, printable, stacked
 
 _MOST_ASSUMPTIONS = 15
 
@@ -30,12 +30,9 @@ def batch_table(outcomes: Sequence[Outcome], folder: Path, passed_over: str, ver
     done = [outcome for outcome in outcomes if outcome.status == "done"]
     total = sum((Counter(outcome.decisions) for outcome in done), Counter[str]())
     written = sum(len(outcome.written) for outcome in done)
-    closing = [
-        f"\n{len(done)} of {len(outcomes)} files annotated: {in_words(total)}.",
-        passed_over,
-        f"Wrote {count(written, 'file')} to {printable(str(folder))}",
-    ]
-    return "\n".join(filter(None, [columns(rows, right=(1, 2, 3, 4, 5)), _assumptions(done, verbose), *closing]))
+    tally = f"\n{len(done)} of {len(outcomes)} files annotated: {in_words(total)}."
+    wrote = f"Wrote {count(written, 'file')} to {printable(str(folder))}"
+    return stacked(columns(rows, right=(1, 2, 3, 4, 5)), _assumptions(done, verbose), tally, passed_over, wrote)
 
 
 def remarks(outcome: Outcome) -> list[str]:

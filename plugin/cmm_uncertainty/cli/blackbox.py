@@ -10,14 +10,13 @@ from typing import Any
 from cmm_formats.plain_data import to_table
 from cmm_formats.text.rounding import decimals_for, fixed
 
-from ..api import prepared
-from ..setup.sections import OPTIONAL_SOURCES, SOURCES
 from ..studies.blackbox import offline
 from ..studies.blackbox.covariance import BlackBoxResult
 from ..studies.blackbox.online import black_box
+from ..studies.blackbox.point_effects import point_effects
 from . import DONE, options
-from .records import above_zero, add_json_option, write_record
-from .terminal import bulleted, columns, printable, progress_bar
+from .options import above_zero
+from .terminal import bulleted, columns, footnote_marks, printable, progress_bar, stacked
 
 _RESOLUTION = "the last decimal of the software's results, such as 0.0001"
 
@@ -40,42 +39,39 @@ def configure(parser: argparse.ArgumentParser) -> None:
         each.add_argument("--resolution", type=above_zero, metavar="MM", help=f"{_RESOLUTION} (default: found)")
         words = "the results that are in degrees"
         each.add_argument("--angles", type=options.comma_list, default=(), metavar="NAME,...", help=words)
-        add_json_option(each)
+        options.add_json_option(each)
 
 
 def _action(steps: Any, name: str, summary: str) -> argparse.ArgumentParser:
     parser: argparse.ArgumentParser = steps.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
     parser.add_argument("input", type=Path, metavar="INPUT", help="a point list, or an export with points")
-    parser.add_argument("--setup", type=Path, metavar="FILE", help="the machine, room and rules (see `cmmu init`)")
-    parser.add_argument("--format", metavar="NAME", help="the input's format, where its content does not tell")
-    parser.add_argument("--points", type=Path, metavar="FILE", help="a point export, matched to features by name")
+    options.add_reading_options(parser)
     parser.add_argument("--part", metavar="SERIAL", help="where the file has several")
-    words = f"keep only some of: {', '.join(SOURCES + OPTIONAL_SOURCES)}"
-    parser.add_argument("--sources", type=options.comma_list, metavar="NAME,...", help=words)
+    options.add_sources_option(parser)
     return parser
 
 
 def run(arguments: argparse.Namespace) -> int:
     full = options.setup_from(arguments)
-    inspection = prepared(arguments.input, full, format=arguments.format, points=arguments.points)
+    inspection = options.inspection_from(arguments, arguments.input, full)
     setup, inputs = replace(full, feature=(), characteristic=()), [arguments.input]
     if arguments.action == "write":
-        folder = arguments.output
-        count = offline.write_runs(inspection, setup, folder, arguments.resolution, arguments.step, arguments.part)
+        folder, effects = arguments.output, point_effects(inspection, arguments.part, setup)
+        count = offline.write_runs(effects, folder, arguments.resolution, arguments.step)
         print(printable(f"Wrote {count} point files to {folder / offline.POINTS}"))
         print(printable(f"Evaluate each, and save its results under the same name in {folder / offline.RESULTS}"))
         print("Then run `cmmu blackbox read` with the same input and this folder.")
         return DONE
     if arguments.action == "read":
-        folder = arguments.folder
-        result = offline.read_runs(inspection, setup, folder, arguments.resolution, arguments.angles, arguments.part)
+        folder, effects = arguments.folder, point_effects(inspection, arguments.part, setup)
+        result = offline.read_runs(effects, folder, arguments.resolution, arguments.angles)
         inputs += [folder / offline.MANIFEST, *(folder / offline.RESULTS).iterdir()]
     else:
         flags = {name: getattr(arguments, name) for name in ("angles", "resolution", "step", "part", "jobs", "timeout")}
         with progress_bar(arguments.input.name) as progress:
             result = black_box(arguments.command, inspection, setup, progress=progress, **flags)
     print(black_box_table(result))
-    write_record(arguments, "black-box", to_table(result), inputs)
+    options.write_json(arguments, "black-box", to_table(result), inputs)
     return DONE
 
 
@@ -85,20 +81,17 @@ def black_box_table(result: BlackBoxResult) -> str:
     numbers: dict[str, int] = {}
     for value in result.values:
         decimals, budget = decimals_for(value.U), {line.source: line.u for line in value.budget}
-        marks = ",".join(str(numbers.setdefault(warning, len(numbers) + 1)) for warning in value.warnings)
+        marks = footnote_marks(value.warnings, numbers)
         expanded = f"({fixed(value.U, decimals)})" if marks else fixed(value.U, decimals)
         shares = [fixed(each, decimals_for(value.u)) for each in (value.u, *map(budget.get, sources))]
         rows.append([value.name, fixed(value.value, decimals), expanded, value.unit, *shares, marks])
     low, high = min(result.steps.values()), max(result.steps.values())
     steps = f"{low:g}" if low == high else f"{low:g} to {high:g}"
-    heading = (
+    return stacked(
         f"{printable(result.input.name or 'points')}: U for {result.coverage * 100:g} % coverage, "
-        f"from {result.runs} runs with steps of {steps} mm\n"
-    )
-    sections = [
+        f"from {result.runs} runs with steps of {steps} mm\n",
         columns(rows, right=(1, 2, *range(4, 5 + len(sources)))),
-        bulleted("Warnings: do not rely on a U in brackets", list(numbers), [f"{n}." for n in numbers.values()]),
+        bulleted("Warnings: do not rely on a U in brackets", numbers, numbered=True),
         bulleted("About the file", result.notes),
         bulleted("Assumptions", result.assumptions),
-    ]
-    return "\n".join([heading, *filter(None, sections)])
+    )

@@ -8,14 +8,14 @@ from pathlib import Path
 
 from cmm_formats.plain_data import to_table
 from cmm_formats.result_json import load_result
+from cmm_formats.results import Result
 from cmm_formats.text.rounding import decimals_for, fixed
 
 from ..shop import jobs
 from ..studies.calibrated import Calibration, calibrate, load_certificate
 from . import DONE, options
-from .annotate import add_folder_options, every_input, selection_for
-from .records import add_json_option, write_record
-from .terminal import bulleted, columns, printable, progress_bar
+from .annotate import add_folder_options, read_every_input, selection_for
+from .terminal import bulleted, columns, footnote_marks, printable, stacked
 from .wildcards import Expand
 
 
@@ -28,30 +28,30 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_input_options(parser)
     options.add_method_options(parser)
     add_folder_options(parser)
-    add_json_option(parser)
+    options.add_json_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Unlike a batch, it stops at a bad file: a U from some of the runs would look like one from all."""
     certificate = load_certificate(arguments.certificate)
-    model = options.job_from(arguments, arguments.inputs[0], options.setup_from(arguments))
+    model = options.job_from(arguments, arguments.inputs[0])
+
+    def read(source: Path) -> Result:
+        result = load_result(source) if _is_stored(source) else jobs.result_of(replace(model, source=source))
+        return replace(result, inspection=None)
+
     remedy = "Name a folder of CMM exports, or the .uncertainty.json files themselves."
-    inputs, passed_over = every_input(model, arguments.inputs, selection_for(model, arguments), remedy)
-    sources = [members[0] for members in inputs]
-    results, stored = [], [source for source in sources if source.suffix.lower() == ".json"]
-    with progress_bar(f"{len(sources)} files") as progress:
-        for source in sources:
-            result = load_result(source) if source in stored else jobs.result_of(replace(model, source=source))
-            results.append(replace(result, inspection=None))
-            progress(len(results), len(sources))
-    calibration = calibrate(results, certificate)
-    kept = (
-        f"The model's U for {len(stored)} .json inputs is the one stored in them, whatever the setup." if stored else ""
-    )
-    calibration = replace(calibration, notes=(*calibration.notes, *filter(None, [passed_over, kept])))
+    results, notes = read_every_input(model, arguments.inputs, selection_for(model, arguments), remedy, read)
+    sources, calibration = [files[0] for files in results], calibrate(list(results.values()), certificate)
+    if stored := sum(map(_is_stored, sources)):
+        notes.append(f"The model's U for {stored} .json inputs is the one stored in them, whatever the setup.")
+    calibration = replace(calibration, notes=(*calibration.notes, *notes))
     print(calibration_table(calibration))
-    write_record(arguments, "calibrated", to_table(calibration), [*sources, arguments.certificate])
+    options.write_json(arguments, "calibrated", to_table(calibration), sources)
     return DONE
+
+
+def _is_stored(source: Path) -> bool:
+    return source.suffix.lower() == ".json"
 
 
 def calibration_table(calibration: Calibration) -> str:
@@ -62,16 +62,15 @@ def calibration_table(calibration: Calibration) -> str:
         decimals = decimals_for(c.U_corrected)
         terms = [fixed(each, decimals) for each in (c.certified, c.b, c.u_cal, c.u_p, c.u_b, c.u_w)]
         expanded = [fixed(each, decimals) for each in (c.U_corrected, c.U_uncorrected, c.U_model)]
-        marks = ",".join(str(numbers.setdefault(note, len(numbers) + 1)) for note in c.notes)
+        marks = footnote_marks(c.notes, numbers)
         rows.append([c.name, c.unit, str(c.n), *terms, f"{c.k:.2f}", *expanded, f"{c.covered}/{c.n}", marks])
     title = printable(calibration.title or "Calibrated workpiece")
-    sections = [
+    return stacked(
         f"{title}: U for {calibration.coverage * 100:g} % coverage, in the manner of ISO 15530-3\n",
         columns(rows, right=range(2, 2 + len(titles))),
         "\nU holds once b is subtracted from each result. U+|b| and the model's U hold for results as reported.",
-        bulleted("Notes", list(numbers), [f"{n}." for n in numbers.values()]),
+        bulleted("Notes", numbers, numbered=True),
         bulleted("About the files", calibration.notes),
         bulleted("Assumptions", calibration.assumptions),
         bulleted("Assumptions of the model", calibration.model_assumptions),
-    ]
-    return "\n".join(filter(None, sections))
+    )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import statistics
-from dataclasses import dataclass, field
 from pathlib import Path
 
 from cmm_formats import InputError
@@ -17,12 +16,6 @@ from . import DONE
 from .terminal import bulleted, columns
 
 
-@dataclass(frozen=True)
-class _MapFile:
-    names: dict[str, str] = field(default_factory=dict)
-    parts: dict[str, str] = field(default_factory=dict)
-
-
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("first", type=Path, metavar="A", help="a result JSON")
     parser.add_argument("second", type=Path, metavar="B", help="another, for the same parts")
@@ -32,13 +25,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    found = compare(load_result(arguments.first), load_result(arguments.second), _name_map(arguments.map))
-    one_part = len({pair.part for pair in found.pairs}) == 1
-    print(_each(found.pairs) if arguments.each or one_part else _summary(found.pairs))
-    agreeing = sum(abs(pair.en) <= 1 for pair in found.pairs)
-    print(f"\n{agreeing} of {len(found.pairs)} values agree (|En| <= 1). En = (A - B) / sqrt(U_A² + U_B²).")
-    if found.notes:
-        print(bulleted("Notes", found.notes))
+    pairs, notes = compare(load_result(arguments.first), load_result(arguments.second), _name_map(arguments.map))
+    one_part = len({pair.part for pair in pairs}) == 1
+    print(_each(pairs) if arguments.each or one_part else _summary(pairs))
+    agreeing = sum(abs(pair.en) <= 1 for pair in pairs)
+    print(f"\n{agreeing} of {len(pairs)} values agree (|En| <= 1). En = (A - B) / sqrt(U_A² + U_B²).")
+    if notes:
+        print(bulleted("Notes", notes))
     return DONE
 
 
@@ -46,7 +39,7 @@ def _name_map(entries: list[str]) -> NameMap:
     names, parts = {}, {}
     for entry in entries:
         if Path(entry).is_file():
-            given = read_toml(_MapFile, Path(entry), "--map")
+            given = read_toml(NameMap, Path(entry), "--map")
             names.update(given.names)
             parts.update(given.parts)
         elif "=" in entry:
@@ -63,7 +56,7 @@ def _title(pair: Pair) -> str:
     return " = ".join(dict.fromkeys(pair.names))
 
 
-def _each(pairs: tuple[Pair, ...]) -> str:
+def _each(pairs: list[Pair]) -> str:
     rows = [["Part", "Characteristic", "A", "U", "B", "U", "Unit", "En", ""]]
     for pair in pairs:
         a, b = pair.first, pair.second
@@ -72,7 +65,7 @@ def _each(pairs: tuple[Pair, ...]) -> str:
     return columns(rows, right=(2, 3, 4, 5, 7))
 
 
-def _summary(pairs: tuple[Pair, ...]) -> str:
+def _summary(pairs: list[Pair]) -> str:
     rows = [["Characteristic", "Parts", "Mean A - B", "Std dev", "U of A", "U of B", "Unit", "Largest |En|", "Agree"]]
     for title in dict.fromkeys(map(_title, pairs)):
         group = [pair for pair in pairs if _title(pair) == title]

@@ -34,4 +34,4 @@ def run(arguments: argparse.Namespace) -> int:
             write_atomically(copy, (EXAMPLES / copy.name).read_bytes() + _IDENTITY * (copy == arguments.setup))
     words = (source, "--setup", arguments.setup, "--cad", arguments.cad, "-o", arguments.output)
     print("Running: cmmu annotate", *(f'"{word}"' if " " in str(word) else word for word in words), end="\n\n")
-    return run_one(options.job_from(arguments, source, options.setup_from(arguments)), verbose=arguments.verbose)
+    return run_one(options.job_from(arguments, source), verbose=arguments.verbose)

@@ -5,23 +5,23 @@ from __future__ import annotations
 import argparse
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from cmm_formats.errors import InputError
 from cmm_formats.inspection import Inspection
 
-from ..api import prepared
 from ..files.atomic import write_atomically
 from ..setup.learned import Learned, day_of, learned_json, load_learned
-from ..setup.sections import Setup
+from ..shop.jobs import Job
 from ..studies.learning import lessons
 from ..studies.learning.effect import effect_of
 from ..studies.learning.length_test import read_length_test
 from ..version import __version__
 from . import DONE, options
-from .annotate import add_folder_options, every_input, selection_for
+from .annotate import add_folder_options, read_every_input, selection_for
 from .learned_table import effect_table, learned_table
-from .terminal import bulleted, printable, progress_bar
+from .terminal import bulleted, printable, stacked
 from .wildcards import Expand
 
 
@@ -50,11 +50,11 @@ def _day(text: str) -> date:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """It stops at a bad file: a lesson from some of the inputs would look like one from all."""
     _check_flags(arguments)
-    setup = lessons.unlearned(options.setup_from(arguments))
+    job = options.job_from(arguments, Path())
+    setup = lessons.unlearned(job.setup)
     learned = replace(load_learned(arguments.learned) if arguments.learned else Learned(""), version=__version__)
-    inspections, notes = _inspections(arguments, setup)
+    inspections, notes = _inspections(arguments, replace(job, setup=setup)) if arguments.inputs else ([], [])
     record = lessons.record_of(inspections, setup, arguments.valid_days)
     is_form = bool(inspections) and not arguments.repeat and arguments.certificate is None
     if is_form:
@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
         effect = effect_of(learned, arguments.output, inspections[-1], setup, thinned=is_form)
         print(effect_table(effect, thinned=is_form))
         notes += effect.notes
-    print(*filter(None, [bulleted("Notes", notes), f"\nWrote {printable(str(arguments.output))}"]), sep="\n")
+    print(stacked(bulleted("Notes", notes), f"\nWrote {printable(str(arguments.output))}"))
     return DONE
 
 
@@ -86,30 +86,14 @@ def _check_flags(arguments: argparse.Namespace) -> None:
         raise InputError("--length-test and --tested go together", remedy="Give the table, and the day of the test.")
     if arguments.output.is_dir():
         raise InputError("is a folder", file=arguments.output, remedy="Give -o a file name, such as learned.json.")
-    flags = ("setup", "points", "program", "cad", "certificate", "length_test", "learned")
-    _spare(arguments.output, [*arguments.inputs, *filter(None, (getattr(arguments, flag) for flag in flags))])
+    options.refuse_overwriting(arguments, "-o", arguments.output, arguments.inputs)
 
 
-def _spare(output: Path, inputs: list[Path]) -> None:
-    if output.exists() and any(path.exists() and output.samefile(path) for path in inputs):
-        raise InputError("is an input, which is never changed", file=output, remedy="Give -o another name.")
-
-
-def _inspections(arguments: argparse.Namespace, setup: Setup) -> tuple[list[Inspection], list[str]]:
-    if not arguments.inputs:
-        return [], []
-    job = options.job_from(arguments, arguments.inputs[0], setup)
-    selection = selection_for(job, arguments)
+def _inspections(arguments: argparse.Namespace, job: Job) -> tuple[list[Inspection], list[str]]:
     # An earlier learned file may lie among the exports; an export must not be taken for one.
     earlier = arguments.output if arguments.output.suffix.lower() == ".json" else None
-    named = tuple(filter(None, (arguments.length_test, arguments.learned, earlier)))
-    selection = replace(selection, companions=selection.companions + named)
-    inputs, passed_over = every_input(job, arguments.inputs, selection, "Name a folder of CMM exports.")
-    sources = [members[0] for members in inputs]
-    _spare(arguments.output, [path for members in inputs for path in members])
-    inspections = []
-    with progress_bar(f"{len(sources)} files") as progress:
-        for source in sources:
-            inspections.append(prepared(source, setup, format=job.format, points=job.points, program=job.program))
-            progress(len(inspections), len(sources))
-    return inspections, [passed_over] * bool(passed_over)
+    selection = selection_for(job, arguments, arguments.length_test, arguments.learned, earlier)
+    read = partial(options.inspection_from, arguments, setup=job.setup)
+    inspections, notes = read_every_input(job, arguments.inputs, selection, "Name a folder of CMM exports.", read)
+    options.refuse_overwriting(arguments, "-o", arguments.output, (path for files in inspections for path in files))
+    return list(inspections.values()), notes

@@ -3,19 +3,29 @@
 from __future__ import annotations
 
 import argparse
+import json
+import math
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
+from cmm_formats.errors import InputError
+from cmm_formats.inspection import Inspection
 from cmm_formats.plain_data import from_table
 
+from ..api import prepared
+from ..files.atomic import write_atomically
 from ..outputs.registry import DEFAULT_KINDS, WRITERS, Style, checked_kind
 from ..setup.loading import load_setup
 from ..setup.sections import OPTIONAL_SOURCES, SOURCES, ReportSetup, Setup
 from ..setup.slips import unit_questions
 from ..shop.jobs import Job
+from ..version import __version__
 from .terminal import printable
+
+_INPUT_FLAGS = ("setup", "points", "program", "cad", "learned", "certificate", "length_test")
 
 
 def comma_list(text: str) -> tuple[str, ...]:
@@ -28,6 +38,16 @@ def positive(text: str) -> int:
     return int(text)
 
 
+def above_zero(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not 0 < value < math.inf:
+        raise argparse.ArgumentTypeError(f"'{text}' is not a number above 0")
+    return value
+
+
 def key_and_text(text: str) -> tuple[str, str]:
     key, equals, said = text.partition("=")
     if not equals:
@@ -35,13 +55,17 @@ def key_and_text(text: str) -> tuple[str, str]:
     return key.strip(), said
 
 
-def add_input_options(parser: argparse.ArgumentParser, points: bool = True) -> None:
+def add_reading_options(group: Any, points: bool = True) -> None:
     """Without `points`, that flag is not offered. It is still parsed, so that its refusal can say why."""
-    group = parser.add_argument_group("input")
     group.add_argument("--setup", type=Path, metavar="FILE", help="the machine, room and rules (see `cmmu init`)")
     group.add_argument("--format", metavar="NAME", help="the input's format, where its content does not tell")
     words = "a point export, matched to features by name" if points else argparse.SUPPRESS
     group.add_argument("--points", type=Path, metavar="FILE", help=words)
+
+
+def add_input_options(parser: argparse.ArgumentParser, points: bool = True) -> None:
+    group = parser.add_argument_group("input")
+    add_reading_options(group, points)
     group.add_argument("--program", type=Path, metavar="FILE", help="the DMIS program, for its probing patterns")
     group.add_argument("--cad", type=Path, metavar="FILE", help="the part's mesh, for profiles and pictures")
 
@@ -54,12 +78,16 @@ def add_method_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--learned", type=Path, metavar="FILE", help="what `cmmu learn` found in your own measurements")
     group.add_argument("--seed", type=int, metavar="N", help="default: 1")
-    group.add_argument(
-        "--sources",
-        type=comma_list,
-        metavar="NAME,...",
-        help=f"keep only some of: {', '.join(SOURCES + OPTIONAL_SOURCES)}",
-    )
+    add_sources_option(group)
+
+
+def add_sources_option(group: Any) -> None:
+    words = f"keep only some of: {', '.join(SOURCES + OPTIONAL_SOURCES)}"
+    group.add_argument("--sources", type=comma_list, metavar="NAME,...", help=words)
+
+
+def add_json_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", type=Path, metavar="FILE", help="also write the figures to this file, unrounded")
 
 
 def add_style_options(parser: argparse.ArgumentParser) -> None:
@@ -93,15 +121,29 @@ def setup_from(arguments: argparse.Namespace) -> Setup:
     return replace(setup, report=replace(setup.report, **flagged.stated))
 
 
-def job_from(arguments: argparse.Namespace, source: Path, setup: Setup) -> Job:
-    given = vars(arguments)
-    return Job(
-        source,
-        given.get("output", Path()),
-        tuple(checked_kind(kind) for kind in given.get("to", ())),
-        setup,
-        Style(given.get("magnification"), given.get("colour", "decision"), given.get("units")),
-        given.get("format"),
-        given.get("points"),
-        given.get("program"),
-    )
+def inspection_from(arguments: argparse.Namespace, source: Path, setup: Setup) -> Inspection:
+    return prepared(source, setup, **{name: getattr(arguments, name, None) for name in ("format", "points", "program")})
+
+
+def job_from(arguments: argparse.Namespace, source: Path) -> Job:
+    given, setup = vars(arguments), setup_from(arguments)
+    kinds = tuple(checked_kind(kind) for kind in given.get("to", ()))
+    style = Style(given.get("magnification"), given.get("colour", "decision"), given.get("units"))
+    job = Job(source, given.get("output", Path()), kinds, setup, style, advice=not given.get("no_advice"))
+    return replace(job, format=given.get("format"), points=given.get("points"), program=given.get("program"))
+
+
+def refuse_overwriting(arguments: argparse.Namespace, flag: str, target: Path, inputs: Iterable[Path]) -> None:
+    """`target`, which `flag` names, must be none of the inputs and none of the files that other flags name."""
+    read = [*inputs, *filter(None, (getattr(arguments, name, None) for name in _INPUT_FLAGS))]
+    if target.exists() and any(path.exists() and target.samefile(path) for path in read):
+        raise InputError("is an input, which is never changed", file=target, remedy=f"Give {flag} another name.")
+
+
+def write_json(arguments: argparse.Namespace, kind: str, table: Mapping[str, Any], inputs: Iterable[Path]) -> None:
+    """What --json asks of a command whose answer is not an annotated result."""
+    if arguments.json is not None:
+        refuse_overwriting(arguments, "--json", arguments.json, inputs)
+        record = {"kind": kind, "format": 1, "version": __version__, **table}
+        write_atomically(arguments.json, json.dumps(record, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
+        print(f"\nWrote {printable(str(arguments.json))}")

@@ -3,23 +3,21 @@
 from __future__ import annotations
 
 import argparse
-import math
 from pathlib import Path
 from typing import Any
 
 from cmm_formats.errors import InputError
-from cmm_formats.inspection import ZONE_TYPES
 from cmm_formats.plain_data import to_table
-from cmm_formats.results import CharacteristicResult
+from cmm_formats.sheets.figures import tolerance_share
+from cmm_formats.sheets.record import coverage_text
 from cmm_formats.sheets.series import distinct_names
 from cmm_formats.text.rounding import decimals_for, fixed
 
-from ..api import prepared
 from ..studies.planning.plan import Forecast, Plan, plan
 from ..studies.planning.remedies import amount, spread_in_words
 from . import DONE, options
-from .records import above_zero, add_json_option, write_record
-from .terminal import bulleted, columns, printable, progress_bar
+from .options import above_zero
+from .terminal import bulleted, columns, footnote_marks, printable, progress_bar, stacked
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -33,7 +31,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--target-um", type=above_zero, metavar="U", help="find the points for this U of a length")
     group.add_argument("--target-deg", type=above_zero, metavar="U", help="find the points for this U of an angle")
     group.add_argument("--no-advice", action="store_true", help="try no remedies")
-    add_json_option(parser)
+    options.add_json_option(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -41,9 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
         remedy = "Give the CMM's own export, or the .uncertainty.qif beside this file."
         raise InputError("holds neither points nor nominal features", file=arguments.input, remedy=remedy)
     setup = options.setup_from(arguments)
-    inspection = prepared(
-        arguments.input, setup, format=arguments.format, points=arguments.points, program=arguments.program
-    )
+    inspection = options.inspection_from(arguments, arguments.input, setup)
     with progress_bar(arguments.input.name) as progress:
         found = plan(
             inspection,
@@ -55,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
             progress=progress,
         )
     print(plan_table(found))
-    write_record(arguments, "plan", _record(found), [arguments.input])
+    options.write_json(arguments, "plan", _record(found), [arguments.input])
     return DONE
 
 
@@ -66,29 +62,21 @@ def plan_table(found: Plan) -> str:
     names = distinct_names(part)
     for value, counts in ((forecast.value, forecast.counts) for forecast in found.forecasts):
         notes = value.notes if value.basis in ("value", "none") or value.reproduced is False else ()
-        marks = ",".join(str(numbers.setdefault(n, len(numbers) + 1)) for n in notes if not n.startswith("U is large"))
+        marks = footnote_marks((note for note in notes if not note.startswith("U is large")), numbers)
         points = "+".join(map(str, counts)) if len(counts) < 4 else f"{sum(counts)} in all"
-        source, share = value.budget[0].source if value.budget else "", _share(value)
+        source, share = value.budget[0].source if value.budget else "", tolerance_share(value)
         figures = [fixed(value.U, decimals_for(value.U)), value.unit or "", "" if share is None else f"{share:.0%}"]
         rows.append([names.get(value.id, value.name), value.type, points, *figures, source, value.basis, marks])
-    heading = f"{printable(result.input.name or 'plan')}: predicted U for {result.coverage * 100:g} % coverage\n"
     laid = [f"{f.name}: {' '.join(f.notes)}" for f in part.features if f.basis == "features" and f.notes]
-    sections = [
+    return stacked(
+        f"{printable(result.input.name or 'plan')}: predicted U for {coverage_text(result)} coverage\n",
         columns(rows, right=(2, 3, 5)),
-        bulleted("Notes", list(numbers), [f"{n}." for n in numbers.values()]),
+        bulleted("Notes", numbers, numbered=True),
         *map(_tried, found.forecasts),
         bulleted("Probing", laid),
         bulleted("About the file", [*found.notes, *result.notes, *part.notes]),
         bulleted("Assumptions", result.assumptions),
-    ]
-    return "\n".join([heading, *filter(None, sections)])
-
-
-def _share(value: CharacteristicResult) -> float | None:
-    """U over a zone's tolerance, or over half of any other."""
-    low, high = value.limits or (None, None)
-    room = high if value.type in ZONE_TYPES and not low else None if low is None or high is None else (high - low) / 2
-    return value.U / room if value.U is not None and room and math.isfinite(room) else None
+    )
 
 
 def _tried(forecast: Forecast) -> str:
@@ -96,10 +84,10 @@ def _tried(forecast: Forecast) -> str:
     if value.U is None:
         return ""
     for remedy in forecast.remedies or ():
-        gain = (
-            "" if remedy.U is None else f"{amount(remedy.U, value.unit)} ({round(100 * remedy.U / value.U) - 100:+} %)"
-        )
-        lines.append(f"{gain or 'Could not be evaluated'}: {remedy.words}.{spread_in_words(remedy, value.unit)}")
+        gain = "Could not be evaluated"
+        if remedy.U is not None:
+            gain = f"{amount(remedy.U, value.unit)} ({round(100 * remedy.U / value.U) - 100:+} %)"
+        lines.append(f"{gain}: {remedy.words}.{spread_in_words(remedy, value.unit)}")
     lines += [forecast.points.words] if forecast.points else []
     return bulleted(f"{printable(value.name)}, now {amount(value.U, value.unit)}", lines)
 

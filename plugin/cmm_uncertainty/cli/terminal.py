@@ -10,7 +10,7 @@ import shutil
 import sys
 import textwrap
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TextIO
 
 _COLOURS = {"pass": 34, "fail": "1;31", "inconclusive": "1;33", "conditional-pass": 33, "conditional-fail": 31}
@@ -66,37 +66,42 @@ def columns(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> str:
     return "\n".join("  ".join(laid(index, cell) for index, cell in enumerate(row)).rstrip() for row in cells)
 
 
-def bulleted(title: str, items: Sequence[str], marks: Sequence[str] | None = None) -> str:
+def bulleted(title: str, items: Iterable[str], numbered: bool = False) -> str:
     """A titled list, wrapped to the terminal; empty if there are no items."""
-    width = min(shutil.get_terminal_size((120, 24)).columns, 120)
-    lines = [
-        textwrap.fill(printable(item), width, initial_indent=f"  {mark} ", subsequent_indent=" " * (3 + len(mark)))
-        for mark, item in zip(marks or ["-"] * len(items), items, strict=True)
-    ]
-    return "\n".join(["", title, *lines]) if items else ""
+    width, lines = min(shutil.get_terminal_size((120, 24)).columns, 120), []
+    for number, item in enumerate(items, 1):
+        mark = f"  {number}. " if numbered else "  - "
+        lines.append(textwrap.fill(printable(item), width, initial_indent=mark, subsequent_indent=" " * len(mark)))
+    return "\n".join(["", title, *lines]) if lines else ""
+
+
+def footnote_marks(notes: Iterable[str], numbers: dict[str, int]) -> str:
+    """The numbers of a row's notes. New ones are added to `numbers`, which is printed beneath the table."""
+    return ",".join(str(numbers.setdefault(note, len(numbers) + 1)) for note in notes)
+
+
+def stacked(*sections: str) -> str:
+    """One beneath another, without the empty ones."""
+    return "\n".join(filter(None, sections))
 
 
 @contextlib.contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[int, int], None]]:
     """Yields a function of the work done and the whole. The bar appears on a terminal, once the work proves long."""
-    started = time.monotonic()
-    bars: list[Any] = []
+    started, bar = time.monotonic(), None
 
     def advance(done: int, whole: int) -> None:
-        if not bars:
+        nonlocal bar
+        if bar is None:
             if time.monotonic() - started < _QUIET or not sys.stderr.isatty():
                 return
             from rich.console import Console
             from rich.markup import escape
             from rich.progress import Progress
 
-            bar = Progress(console=Console(stderr=True), transient=True)
-            bars.append((bar, bar.add_task(escape(printable(title)))))
-            bar.start()
-        bars[0][0].update(bars[0][1], completed=done, total=whole)
+            bar = shown.enter_context(Progress(console=Console(stderr=True), transient=True))
+            bar.add_task(escape(printable(title)))
+        bar.update(bar.task_ids[0], completed=done, total=whole)
 
-    try:
+    with contextlib.ExitStack() as shown:
         yield advance
-    finally:
-        for bar, _ in bars:
-            bar.stop()

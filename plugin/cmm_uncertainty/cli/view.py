@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _result(arguments: argparse.Namespace) -> Result:
     if arguments.input.suffix.lower() != ".json":
         with progress_bar(arguments.input.name) as progress:
-            return jobs.result_of(options.job_from(arguments, arguments.input, options.setup_from(arguments)), progress)
+            return jobs.result_of(options.job_from(arguments, arguments.input), progress)
     for flag in ("setup", "format", "points", "program", "method", "trials", "seed", "sources", "learned"):
         if getattr(arguments, flag) is not None:
             remedy = "Leave it out, or give the CMM's export."

@@ -15,9 +15,9 @@ from ..shop.inputs import passed_over_in_words
 from ..shop.outcome import Outcome
 from ..shop.watcher import Listener, Watcher, output_folder
 from . import DONE, FAIL_ON
-from .annotate import add_job_options, check_for_many, exit_status, model_job, selection_for
+from .annotate import add_job_options, check_for_many, exit_status, selection_for
 from .batch_table import remarks
-from .records import above_zero
+from .options import above_zero, job_from
 from .result_table import assumptions_line
 from .terminal import printable
 
@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("is not a folder", file=arguments.folder, remedy="Name the folder that the CMM exports to.")
     if arguments.fail_on and not arguments.once:
         raise InputError("has no effect on a watcher that never ends", place="--fail-on", remedy="Add --once.")
-    model = model_job(arguments, arguments.folder)
+    model = job_from(arguments, arguments.folder)
     check_for_many(model)
     outcomes: list[Outcome] = []
     said: set[str] = set()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from cmm_formats.errors import InputError, suggestion
 from cmm_formats.results import CharacteristicResult, PartResult, Result
@@ -15,8 +15,8 @@ from cmm_formats.results import CharacteristicResult, PartResult, Result
 class NameMap:
     """From the first result's names and serial numbers to the second's."""
 
-    names: Mapping[str, str]
-    parts: Mapping[str, str]
+    names: dict[str, str] = field(default_factory=dict)
+    parts: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -34,22 +34,13 @@ class Pair:
     def en(self) -> float:
         """The difference over the root sum of squares of the two U, which holds for independent measurements."""
         combined = math.hypot(self.first.U or 0.0, self.second.U or 0.0)
-        return (
-            self.difference / combined
-            if combined
-            else math.copysign(math.inf, self.difference)
-            if self.difference
-            else 0.0
-        )
+        if combined:
+            return self.difference / combined
+        return math.copysign(math.inf, self.difference) if self.difference else 0.0
 
 
-@dataclass(frozen=True)
-class Comparison:
-    pairs: tuple[Pair, ...]
-    notes: tuple[str, ...]
-
-
-def compare(first: Result, second: Result, mapping: NameMap) -> Comparison:
+def compare(first: Result, second: Result, mapping: NameMap) -> tuple[list[Pair], list[str]]:
+    """The values that both results have, and notes on what was left without a partner."""
     if first.coverage != second.coverage:
         problem = f"the two results have coverages of {first.coverage:g} and {second.coverage:g}"
         raise InputError(problem, remedy="Annotate both with the same [decision] coverage.")
@@ -59,7 +50,7 @@ def compare(first: Result, second: Result, mapping: NameMap) -> Comparison:
         for name in wanted:
             if name not in known:
                 raise InputError(f"has no value named '{name}'", file=result.input.name, remedy=suggestion(name, known))
-    pairs, alone = [], (dict[str, None](), dict[str, None]())
+    pairs, alone = [], {"first": dict[str, None](), "second": dict[str, None]()}
     for one, other in parts:
         ours, theirs = _labelled(one), _labelled(other)
         claimed, matched = set(mapping.names.values()), set()
@@ -69,16 +60,12 @@ def compare(first: Result, second: Result, mapping: NameMap) -> Comparison:
                 pairs.append(Pair(one.serial or one.id, (name, partner), value, theirs[partner]))
                 matched.add(partner)
             else:
-                alone[0][name] = None
-        alone[1].update(dict.fromkeys(name for name in theirs if name not in matched))
-    notes += [
-        f"Only in the {which}: {', '.join(names)}."
-        for which, names in zip(("first", "second"), alone, strict=True)
-        if names
-    ]
+                alone["first"][name] = None
+        alone["second"].update(dict.fromkeys(name for name in theirs if name not in matched))
+    notes += [f"Only in the {which}: {', '.join(names)}." for which, names in alone.items() if names]
     if not pairs:
         raise InputError("the two results have no name in common", remedy=f"Pair them with --map. {' '.join(notes)}")
-    return Comparison(tuple(pairs), tuple(notes))
+    return pairs, notes
 
 
 def _labelled(part: PartResult) -> dict[str, CharacteristicResult]:
@@ -108,9 +95,5 @@ def _paired_parts(
         problem = f"the results hold {len(first.parts)} and {len(second.parts)} parts, with no serial number in common"
         raise InputError(problem, remedy="Pair them under [parts] in the --map file.")
     told = len(first.parts) > 1 or (first.parts[0].serial and second.parts[0].serial)
-    notes = (
-        ["No serial numbers match, so the parts were paired in their order ([parts] in the --map file)."]
-        if told
-        else []
-    )
-    return list(zip(first.parts, second.parts, strict=True)), notes
+    note = "No serial numbers match, so the parts were paired in their order ([parts] in the --map file)."
+    return list(zip(first.parts, second.parts, strict=True)), [note] if told else []

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from cmm_formats.errors import InputError, suggestion
-from cmm_formats.inspection import Characteristic, Inspection
+from cmm_formats.inspection import Characteristic
 from cmm_formats.results import Contribution, Source
 
 from ...core.distributions import Student
@@ -60,23 +60,20 @@ class BlackBoxResult:
     notes: tuple[str, ...]
 
 
-def propagated(
-    inspection: Inspection, source: PointEffects, schedule: Schedule, found: Derivatives,
-    resolutions: Mapping[str, float], angles: Sequence[str],
-) -> BlackBoxResult:  # fmt: skip
+def propagated(effects: PointEffects, schedule: Schedule, found: Derivatives, angles: Sequence[str]) -> BlackBoxResult:
     for name in angles:
         if not any(matches(each, name) for each in found.names):
             raise InputError(f"there is no result '{name}'", place="--angles", remedy=suggestion(name, found.names))
-    setup, values = source.setup, []
-    by_source, means, estimated = _by_source(source, found.jacobian)
+    setup, values = effects.setup, []
+    by_source, means, estimated = _by_source(effects, found.jacobian)
     total = sum(by_source.values(), np.zeros((len(found.names),) * 2))
     for index, name in enumerate(found.names):
         variances = {each: float(matrix[index, index]) for each, matrix in by_source.items()}
-        is_angle, resolution = matches(name, tuple(angles)), resolutions[name]
+        is_angle, resolution = matches(name, tuple(angles)), found.resolutions[name]
         scale = math.degrees(1) if is_angle else 1.0
         stand_in = Characteristic(name, name, "", "angle" if is_angle else "length", resolution=resolution / scale)
-        warnings = _warnings(source, schedule, found, index, resolution, math.sqrt(max(total[index, index], 0)))
-        for term in direct_terms(stand_in, source.influences.conditions):
+        warnings = _warnings(effects, schedule, found, index, math.sqrt(max(total[index, index], 0)))
+        for term in direct_terms(stand_in, effects.influences.conditions):
             variances[term.source] = variances.get(term.source, 0.0) + (term.u * scale) ** 2
         total[index, index] = variance = sum(variances.values())
         u, freedom = math.sqrt(variance), variance**2 / estimated[index] if estimated[index] > 0 else math.inf
@@ -89,34 +86,32 @@ def propagated(
                 expanded, -float(means[index]) + 0.0, budget, resolution, warnings,
             )
         )  # fmt: skip
-    firsts = np.cumsum([0, *(len(feature.points or ()) for feature in source.features)])
-    steps = {feature.name: float(schedule.steps[row]) for feature, row in zip(source.features, firsts, strict=False)}
-    origin = Source.of(inspection)
+    firsts = np.cumsum([0, *(len(feature.points or ()) for feature in effects.features)])
+    steps = {feature.name: float(schedule.steps[row]) for feature, row in zip(effects.features, firsts, strict=False)}
     return BlackBoxResult(
-        __version__, origin, setup.evaluation.seed, setup.decision.coverage, tuple(values),
-        tuple(map(tuple, total.tolist())), steps, len(schedule),
-        (*_assumptions(source), *inspection.assumptions), (*inspection.notes, *_notes(source)),
+        __version__, Source.of(effects.inspection), setup.evaluation.seed, setup.decision.coverage, tuple(values),
+        tuple(map(tuple, total.tolist())), steps, len(schedule), _assumptions(effects), _notes(effects),
     )  # fmt: skip
 
 
-def _by_source(source: PointEffects, jacobian: Array) -> tuple[dict[str, Array], Array, Array]:
+def _by_source(effects: PointEffects, jacobian: Array) -> tuple[dict[str, Array], Array, Array]:
     """Each source's (m, m); the mean of the true less the measured results; and Welch-Satterthwaite's denominator."""
-    flat, influences = jacobian.reshape(len(jacobian), -1), source.influences
-    found = {name: (flat * each.ravel()) @ flat.T for name, each in source.independent.items()}
+    flat, influences = jacobian.reshape(len(jacobian), -1), effects.influences
+    found = {name: (flat * each.ravel()) @ flat.T for name, each in effects.independent.items()}
     means, estimated = np.zeros(len(flat)), np.zeros(len(flat))
 
     def add(name: str, matrix: Array) -> None:
         found[name] = found.get(name, 0.0) + matrix
 
-    for name, displacement in source.shared.items():
+    for name, displacement in effects.shared.items():
         loadings = flat @ displacement.reshape(flat.shape[1], -1)
         add(name, loadings @ loadings.T)
         means -= loadings.sum(axis=1) * influences.shared[name].mean
     if not influences.conditions.keeps("form"):
         return found, means, estimated
-    loose = (jacobian * source.loose_normals).sum(axis=2) * source.loose_form
+    loose = (jacobian * effects.loose_normals).sum(axis=2) * effects.loose_form
     add("form", loose @ loose.T)
-    for feature in source.fitted:
+    for feature in effects.fitted:
         # Form leaves the whole surface's fit a step away from the points' fit. The points are moved by that step.
         own, used = influences[feature.fid], np.ix_(feature.steps, feature.steps)
         gradient = (jacobian[:, feature.rows] * feature.normals).sum(axis=2) @ feature.moves
@@ -127,10 +122,9 @@ def _by_source(source: PointEffects, jacobian: Array) -> tuple[dict[str, Array],
     return found, means, estimated
 
 
-def _warnings(
-    source: PointEffects, schedule: Schedule, found: Derivatives, index: int, resolution: float, u: float
-) -> tuple[str, ...]:
+def _warnings(effects: PointEffects, schedule: Schedule, found: Derivatives, index: int, u: float) -> tuple[str, ...]:
     slopes, bends, warnings = found.jacobian[index], found.bends[index], []
+    resolution = found.resolutions[found.names[index]]
     if abs(found.drift[index]) > max(1.5 * resolution, 0.01 * u, 1e-12):
         warnings.append("The same points gave two different results, so its differences are no derivatives.")
     power = float((slopes**2).sum())
@@ -149,7 +143,7 @@ def _warnings(
             "The linear law does not hold, and U may be far off: `cmmu annotate` uses Monte Carlo for such values."
         )
     peaks = 0.0
-    for feature in source.fitted:
+    for feature in effects.fitted:
         along = (slopes[feature.rows] * feature.normals).sum(axis=1)
         peaks += float(((along - feature.moves @ np.linalg.lstsq(feature.moves, along, rcond=None)[0]) ** 2).sum())
     if peaks - blur.sum() > _PEAKS**2 * power:
@@ -165,27 +159,26 @@ def _warnings(
     return tuple(warnings)
 
 
-def _assumptions(source: PointEffects) -> list[str]:
-    influences = source.influences
+def _assumptions(effects: PointEffects) -> tuple[str, ...]:
+    influences = effects.influences
     assumed = [
         *general_assumptions(influences.conditions),
-        *part_assumptions(influences, source.setup, {"points"}, False),
+        *part_assumptions(influences, effects.setup, {"points"}, False),
     ]
     assumed = [text for text in assumed if "[[pattern]]" not in text]
-    if source.unfitted and influences.conditions.keeps("form"):
+    if effects.unfitted and influences.conditions.keeps("form"):
         assumed.append(
-            f"No feature could be fitted to {', '.join(source.unfitted)}, so each point has its own form deviation, "
-            f"of standard deviation {source.loose_form * 1e3:.2g} µm ([form] typical_um, [[feature]] type)."
+            f"No feature could be fitted to {', '.join(effects.unfitted)}, so each point has its own form deviation, "
+            f"of standard deviation {effects.loose_form * 1e3:.2g} µm ([form] typical_um, [[feature]] type)."
         )
-    return [
-        *assumed,
-        "The results are in mm, or in degrees where named as angles (--angles), and U is for a normal distribution.",
-    ]
+    units = "The results are in mm, or in degrees where named as angles (--angles), and U is for a normal distribution."
+    return (*assumed, units, *effects.inspection.assumptions)
 
 
-def _notes(source: PointEffects) -> list[str]:
-    model = source.influences.model
-    elements = (model.elements[feature.fid] for feature in source.fitted)
+def _notes(effects: PointEffects) -> tuple[str, ...]:
+    model = effects.influences.model
+    elements = (model.elements[feature.fid] for feature in effects.fitted)
     notes = [note for element in elements for note in element.value_notes]
-    typed = [extra.name for extra in source.setup.extra if extra.types is not None]
-    return notes + [f"[[extra]] '{name}' goes by type, which these results lack, and is left out." for name in typed]
+    typed = [extra.name for extra in effects.setup.extra if extra.types is not None]
+    notes += [f"[[extra]] '{name}' goes by type, which these results lack, and is left out." for name in typed]
+    return (*effects.inspection.notes, *notes)

@@ -8,10 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmm_formats.errors import InputError
-from cmm_formats.inspection import Feature
 
 from ...geometry.pose import Array
+from .files import resolutions_of
 from .point_effects import PointEffects
+
+#: For each run, its results by name.
+Runs = Sequence[Mapping[str, float]]
 
 # One of n points moves a fitted result by about step / n, which must be this many units of the last decimal.
 _UNITS, _FEWEST = 10, 5
@@ -60,27 +63,27 @@ class Derivatives:
     misses: Array
     #: The last run less the first, (m,).
     drift: Array
+    #: The last decimal of each result; 0 for full precision.
+    resolutions: dict[str, float]
 
 
-def all_points(features: Sequence[Feature]) -> Array:
-    return np.vstack([feature.points.xyz for feature in features if feature.points is not None])
-
-
-def schedule_for(source: PointEffects, resolution: float, step: float | None) -> Schedule:
+def schedule_for(effects: PointEffects, resolution: float, step: float | None) -> Schedule:
     """`resolution` is the last decimal of the results, and 0 for full precision. `step` outranks it."""
-    points, steps = all_points(source.features), []
-    for feature in source.features:
+    steps = []
+    for feature in effects.features:
         assert feature.points is not None
         count, xyz = len(feature.points), feature.points.xyz
-        size = float(np.linalg.norm(np.ptp(xyz, axis=0))) or source.influences.model.size
+        size = float(np.linalg.norm(np.ptp(xyz, axis=0))) or effects.influences.model.size
         chosen = max(min(_UNITS * max(count, _FEWEST) * resolution, _SHARE_OF_SIZE * size), _LEAST_STEP)
         steps += [step or float(f"{chosen:.2g}")] * count
-    rng = np.random.default_rng(source.setup.evaluation.seed)
-    return Schedule(points, np.array(steps), np.array([source.drawn(rng) for _ in range(_CHECKS)]).round(9))
+    rng = np.random.default_rng(effects.setup.evaluation.seed)
+    return Schedule(effects.points, np.array(steps), np.array([effects.drawn(rng) for _ in range(_CHECKS)]).round(9))
 
 
-def derivatives(schedule: Schedule, runs: Sequence[Mapping[str, float]], labels: Sequence[str]) -> Derivatives:
-    """`runs` are the results by name, and `labels` say where each run's came from."""
+def derivatives(
+    schedule: Schedule, runs: Runs, labels: Sequence[str], resolution: float | None, trial_runs: Runs = ()
+) -> Derivatives:
+    """`labels` say where each run's results came from. With no `resolution`, it is found from all that were seen."""
     names = tuple(runs[0])
     for label, run in zip(labels, runs, strict=True):
         if odd := run.keys() ^ set(names):
@@ -93,4 +96,6 @@ def derivatives(schedule: Schedule, runs: Sequence[Mapping[str, float]], labels:
     jacobian, bends = (ups - downs)[:, :size] / twice, (ups + downs)[:, :size] / twice
     straight = jacobian @ schedule.checks.reshape(len(schedule.checks), size).T
     misses = np.hstack([ups[:, size:] - straight, downs[:, size:] + straight])
-    return Derivatives(names, values, jacobian.reshape(shape), bends.reshape(shape), misses, table[:, -1] - values)
+    decimals = resolutions_of([*runs, *trial_runs]) if resolution is None else dict.fromkeys(names, resolution)
+    drift = table[:, -1] - values
+    return Derivatives(names, values, jacobian.reshape(shape), bends.reshape(shape), misses, drift, decimals)

@@ -12,18 +12,16 @@ from pathlib import Path
 import numpy as np
 
 from cmm_formats.errors import InputError
-from cmm_formats.inspection import Inspection
 from cmm_formats.plain_data import from_table, to_table
 from cmm_formats.registry import file_bytes, input_set
 
 from ...files.atomic import write_atomically
 from ...files.sets import folder_aside, publish
 from ...geometry.pose import Array
-from ...setup.sections import Setup
 from .covariance import BlackBoxResult, propagated
-from .differences import Schedule, all_points, derivatives, schedule_for
-from .files import point_file, resolutions_of, results_in
-from .point_effects import only_part, point_effects
+from .differences import Schedule, derivatives, schedule_for
+from .files import point_file, results_in
+from .point_effects import PointEffects
 
 MANIFEST, POINTS, RESULTS = "runs.json", "points", "results"
 
@@ -38,20 +36,17 @@ class Manifest:
     checks: tuple[tuple[float, ...], ...]
 
 
-def write_runs(
-    inspection: Inspection, setup: Setup, folder: Path, resolution: float, step: float | None, part: str | None
-) -> int:
+def write_runs(effects: PointEffects, folder: Path, resolution: float, step: float | None) -> int:
     """Returns the number of runs. Their files and the manifest appear together."""
     if any(folder.glob(f"{POINTS}/*")) or any(folder.glob(f"{RESULTS}/*")) or (folder / MANIFEST).exists():
         remedy = "Empty it or choose another, so that old results cannot be taken for new ones."
         raise InputError("already holds runs", file=folder, remedy=remedy)
-    influences = point_effects(inspection, only_part(inspection, part), setup)
-    schedule = schedule_for(influences, resolution, step)
+    schedule = schedule_for(effects, resolution, step)
     checks = tuple(tuple(check.ravel().tolist()) for check in schedule.checks)
     manifest = Manifest(1, _digest(schedule.points), tuple(schedule.steps.tolist()), checks)
     with folder_aside(folder) as aside:
         for run in range(len(schedule)):
-            points = point_file(influences.features, schedule.points_of(run))
+            points = point_file(effects.features, schedule.points_of(run))
             write_atomically(aside / POINTS / f"{_label(run)}.csv", points)
         write_atomically(aside / MANIFEST, json.dumps(to_table(manifest)) + "\n")
         (aside.parent / RESULTS).mkdir(exist_ok=True)
@@ -59,22 +54,12 @@ def write_runs(
     return len(schedule)
 
 
-def read_runs(
-    inspection: Inspection,
-    setup: Setup,
-    folder: Path,
-    resolution: float | None,
-    angles: Sequence[str],
-    part: str | None,
-) -> BlackBoxResult:
-    influences = point_effects(inspection, only_part(inspection, part), setup)
-    schedule = _schedule(folder / MANIFEST, all_points(influences.features))
+def read_runs(effects: PointEffects, folder: Path, resolution: float | None, angles: Sequence[str]) -> BlackBoxResult:
+    schedule = _schedule(folder / MANIFEST, effects.points)
     paths = _result_files(folder / RESULTS, len(schedule))
-    answers = [results_in(path, setup.input) for path in paths]
-    runs = [results for results, _ in answers]
-    found = derivatives(schedule, runs, [str(path) for path in paths])
-    resolutions = resolutions_of(runs) if resolution is None else dict.fromkeys(found.names, resolution)
-    return propagated(inspection, influences, schedule, found, resolutions, [*angles, *answers[0][1]])
+    answers = [results_in(path, effects.setup.input) for path in paths]
+    found = derivatives(schedule, [results for results, _ in answers], [str(path) for path in paths], resolution)
+    return propagated(effects, schedule, found, [*angles, *answers[0][1]])
 
 
 def _schedule(path: Path, points: Array) -> Schedule:

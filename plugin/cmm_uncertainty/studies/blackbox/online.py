@@ -7,27 +7,25 @@ import subprocess
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from cmm_formats import Inspection, ReadOptions
+from cmm_formats import Inspection
 from cmm_formats.errors import InputError
-from cmm_formats.inspection import Feature
 
 from ...api import PathLike, prepared
 from ...geometry.pose import Array
 from ...setup.loading import SetupSource, load_setup
 from .covariance import BlackBoxResult, propagated
-from .differences import all_points, derivatives, schedule_for
+from .differences import derivatives, schedule_for
 from .files import by_feature, checked, point_file, resolutions_of, results_in
-from .point_effects import only_part, point_effects
+from .point_effects import PointEffects, point_effects
 from .program import completed
 
 Function = Callable[[dict[str, Array]], Mapping[str, float]]
 # To see which decimals the results keep, all points are first shaken this often, by this much in mm.
-_SOUNDINGS, _SHAKE = 8, 0.02
+_TRIAL_RUNS, _SHAKE = 8, 0.02
 
 
 def black_box(
@@ -53,17 +51,14 @@ def black_box(
     if not (resolution is None or resolution >= 0) or not (step is None or step > 0) or jobs < 1:
         raise InputError("step and jobs must be above 0, and resolution not below", remedy="Leave them out.")
     resolved = load_setup(setup)
-    inspection = prepared(source, resolved)
-    influences = point_effects(inspection, only_part(inspection, part), resolved)
-    command = (
-        None if callable(evaluation) else _Command(_arguments(evaluation), influences.features, resolved.input, timeout)
-    )
+    effects, found_angles = point_effects(prepared(source, resolved), part, resolved), set[str]()
 
     def evaluate(points: Array, label: str) -> dict[str, float]:
         if callable(evaluation):
-            return checked(evaluation(by_feature(influences.features, points)), place=label)
-        assert command is not None
-        return command.results(points, label)
+            return checked(evaluation(by_feature(effects.features, points)), place=label)
+        results, said_to_be_angles = _results_of(_arguments(evaluation), effects, points, label, timeout)
+        found_angles.update(said_to_be_angles)
+        return results
 
     def many(points_of: Callable[[int], Array], labels: list[str]) -> list[dict[str, float]]:
         pool, runs = ThreadPoolExecutor(jobs), []
@@ -76,20 +71,15 @@ def black_box(
             pool.shutdown(cancel_futures=True)
         return runs
 
-    points, soundings = all_points(influences.features), []
+    points, trial_runs = effects.points, []
     if resolution is None:
-        shakes = np.random.default_rng(0).normal(0, _SHAKE, (_SOUNDINGS, *points.shape))
-        soundings = many(lambda i: points + shakes[i], [f"trial run {i + 1}" for i in range(_SOUNDINGS)])
-    coarsest = max(resolutions_of(soundings).values()) if resolution is None else resolution
-    schedule = schedule_for(influences, coarsest, step)
+        shakes = np.random.default_rng(0).normal(0, _SHAKE, (_TRIAL_RUNS, *points.shape))
+        trial_runs = many(lambda i: points + shakes[i], [f"trial run {i + 1}" for i in range(_TRIAL_RUNS)])
+    coarsest = max(resolutions_of(trial_runs).values()) if resolution is None else resolution
+    schedule = schedule_for(effects, coarsest, step)
     labels = [f"run {index}" for index in range(len(schedule))]
-    runs = many(schedule.points_of, labels)
-    found = derivatives(schedule, runs, labels)
-    resolutions = resolutions_of([*runs, *soundings]) if resolution is None else dict.fromkeys(found.names, resolution)
-    named = [angles] if isinstance(angles, str) else list(angles)
-    return propagated(
-        inspection, influences, schedule, found, resolutions, [*named, *(command.angles if command else ())]
-    )
+    found = derivatives(schedule, many(schedule.points_of, labels), labels, resolution, trial_runs)
+    return propagated(effects, schedule, found, [*([angles] if isinstance(angles, str) else angles), *found_angles])
 
 
 def _arguments(command: Sequence[str | os.PathLike[str]]) -> list[str]:
@@ -105,43 +95,36 @@ def _arguments(command: Sequence[str | os.PathLike[str]]) -> list[str]:
     return arguments
 
 
-@dataclass
-class _Command:
-    arguments: list[str]
-    features: tuple[Feature, ...]
-    options: ReadOptions
-    timeout: float
-    angles: set[str] = field(default_factory=set)
-
-    def results(self, points: Array, label: str) -> dict[str, float]:
-        with tempfile.TemporaryDirectory(prefix="cmmu-", ignore_cleanup_errors=True) as folder:
-            given, answer = Path(folder, "points.csv"), Path(folder, "results.txt")
-            given.write_bytes(point_file(self.features, points).encode())
-            printed = self._run(
-                [a.replace("{points}", str(given)).replace("{results}", str(answer)) for a in self.arguments], label
-            )
-            if not any("{results}" in argument for argument in self.arguments):
-                answer.write_bytes(printed)
-            try:
-                results, angles = results_in(answer, self.options)
-            except InputError as error:
-                place = ", ".join(filter(None, [f"the output of {label}", error.place]))
-                remedy = error.remedy if error.place else "Have it write its results to {results}, or print them."
-                raise InputError(error.problem, file=self.arguments[0], place=place, remedy=remedy) from None
-        self.angles.update(angles)
-        return results
-
-    def _run(self, arguments: list[str], label: str) -> bytes:
+def _results_of(
+    command: list[str], effects: PointEffects, points: Array, label: str, timeout: float
+) -> tuple[dict[str, float], tuple[str, ...]]:
+    """One run of a command: its results by name, and the names of those that it says are angles."""
+    with tempfile.TemporaryDirectory(prefix="cmmu-", ignore_cleanup_errors=True) as folder:
+        given, answer = Path(folder, "points.csv"), Path(folder, "results.txt")
+        given.write_bytes(point_file(effects.features, points).encode())
+        arguments = [each.replace("{points}", str(given)).replace("{results}", str(answer)) for each in command]
+        printed = _printed_by(arguments, label, timeout)
+        if not any("{results}" in argument for argument in command):
+            answer.write_bytes(printed)
         try:
-            done = completed(arguments, self.timeout)
-        except subprocess.TimeoutExpired:
-            problem, remedy = f"did not end within {self.timeout:g} s", "Raise --timeout, if it waits for no input."
-        except OSError as error:
-            problem, remedy = f"cannot be started ({error.strerror})", "Give the program and each argument on its own."
-        else:
-            if not done.returncode:
-                return done.stdout
-            said = " ".join((done.stderr or done.stdout).decode(errors="replace").split())[-300:]
-            problem = f"ended with status {done.returncode}" + (f", and said: {said}" if said else "")
-            remedy = "`cmmu blackbox write` gives the point files, to try it by hand."
-        raise InputError(problem, file=arguments[0], place=label, remedy=remedy)
+            return results_in(answer, effects.setup.input)
+        except InputError as error:
+            place = ", ".join(filter(None, [f"the output of {label}", error.place]))
+            remedy = error.remedy if error.place else "Have it write its results to {results}, or print them."
+            raise InputError(error.problem, file=command[0], place=place, remedy=remedy) from None
+
+
+def _printed_by(arguments: list[str], label: str, timeout: float) -> bytes:
+    try:
+        done = completed(arguments, timeout)
+    except subprocess.TimeoutExpired:
+        problem, remedy = f"did not end within {timeout:g} s", "Raise --timeout, if it waits for no input."
+    except OSError as error:
+        problem, remedy = f"cannot be started ({error.strerror})", "Give the program and each argument on its own."
+    else:
+        if not done.returncode:
+            return done.stdout
+        said = " ".join((done.stderr or done.stdout).decode(errors="replace").split())[-300:]
+        problem = f"ended with status {done.returncode}" + (f", and said: {said}" if said else "")
+        remedy = "`cmmu blackbox write` gives the point files, to try it by hand."
+    raise InputError(problem, file=arguments[0], place=label, remedy=remedy)

@@ -43,6 +43,7 @@ class Fitted:
 class PointEffects:
     """Arrays have one row for each point of `features`, in that order."""
 
+    inspection: Inspection
     features: tuple[Feature, ...]
     influences: Influences
     setup: Setup
@@ -53,6 +54,10 @@ class PointEffects:
     #: The features that we cannot fit, by name, and the directions (N, 3) in which their form acts; else zero.
     unfitted: list[str] = field(default_factory=list)
     loose_normals: Array = field(default_factory=lambda: np.zeros((0, 3)))
+
+    @property
+    def points(self) -> Array:
+        return np.vstack([feature.points.xyz for feature in self.features if feature.points is not None])
 
     @property
     def loose_form(self) -> float:
@@ -66,7 +71,7 @@ class PointEffects:
         return sum((each @ rng.standard_normal(each.shape[2]) for each in self.shared.values()), total)
 
 
-def only_part(inspection: Inspection, name: str | None) -> Part:
+def _only_part(inspection: Inspection, name: str | None) -> Part:
     chosen = [part for part in inspection.parts if name in (None, part.id, part.serial)]
     if len(chosen) != 1:
         known = ", ".join(part.serial or part.id for part in inspection.parts[:10])
@@ -75,7 +80,7 @@ def only_part(inspection: Inspection, name: str | None) -> Part:
     return chosen[0]
 
 
-def probed_features(part: Part, inspection: Inspection) -> tuple[Feature, ...]:
+def _probed_features(part: Part, inspection: Inspection) -> tuple[Feature, ...]:
     """The features that have points, each with a name of its own."""
     probed = [feature for feature in part.features if feature.points is not None and len(feature.points)]
     count = sum(len(feature.points or ()) for feature in probed)
@@ -89,8 +94,9 @@ def probed_features(part: Part, inspection: Inspection) -> tuple[Feature, ...]:
     return tuple(f if uses[f.name] == 1 else replace(f, name=f"{f.name}#{f.id}") for f in probed)
 
 
-def point_effects(inspection: Inspection, part: Part, setup: Setup) -> PointEffects:
-    features = probed_features(part, inspection)
+def point_effects(inspection: Inspection, serial: str | None, setup: Setup) -> PointEffects:
+    part = _only_part(inspection, serial)
+    features = _probed_features(part, inspection)
     part = replace(part, features=tuple(replace(feature, whole_set=None) for feature in part.features))
     prepared = prepare(replace(setup, evaluation=replace(setup.evaluation, cad=None)), (part,), inspection.machine)
     model, conditions = PartModel(part, prepared.strategy), prepared.conditions
@@ -100,7 +106,7 @@ def point_effects(inspection: Inspection, part: Part, setup: Setup) -> PointEffe
         listed = part.features if conditions.drift else sorted(part.features, key=lambda f: f.id in loose)
         part = replace(part, features=tuple(each for f in listed for each in loose.get(f.id, [f])))
         model = PartModel(part, prepared.strategy)
-    found = PointEffects(features, Influences(model, conditions, prepared.levels), setup)
+    found = PointEffects(inspection, features, Influences(model, conditions, prepared.levels), setup)
     found.unfitted = [feature.name for feature in features if feature.id in loose]
     elements = [(model.elements[each.id], f.id in loose) for f in features for each in loose.get(f.id, [f])]
     points, outward, styli, loose_normals, start = [], [], list[str](), [], 0
