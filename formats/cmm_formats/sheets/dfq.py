@@ -8,11 +8,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 
-from ..inspection import ZONE_TYPES
 from ..reading.identity import Ids
 from ..results import CharacteristicResult, PartResult, Result
 from ..text.rounding import decimals_for
-from .figures import drawing_limits, exact, interval_text, one_line, rounded
+from .figures import binding, drawing_limits, exact, interval_text, one_line, rounded
 from .record import coverage_text, machine_assumed
 from .series import Series, about_zero, series_of
 
@@ -120,7 +119,7 @@ def _description(series: Series, key: str, number: int, result: Result) -> Itera
     yield "K2110", number, exact(low)
     yield "K2111", number, exact(high)
     if low is not None:
-        yield "K2120", number, _NATURAL_BOUNDARY if c.type in ZONE_TYPES and not low else _LIMIT
+        yield "K2120", number, _NATURAL_BOUNDARY if binding(c, (low, high))[0] is None else _LIMIT
     if high is not None:
         yield "K2121", number, _LIMIT
     yield "K2142", number, c.unit or ""
@@ -129,9 +128,8 @@ def _description(series: Series, key: str, number: int, result: Result) -> Itera
 
 def _value(c: CharacteristicResult | None, part: PartResult, number: int) -> Iterator[Field]:
     """A part that lacks the value gets an empty one, so that the n-th value of each characteristic is one part's."""
-    is_empty = c is None or c.reported is None
-    yield "K0001", number, "0" if c is None or is_empty else exact(c.reported)
-    yield "K0002", number, _EMPTY if c is None or is_empty else _INVALID if "invalid" in c.flags else _VALID
+    yield "K0001", number, "0" if c is None or c.reported is None else exact(c.reported)
+    yield "K0002", number, _EMPTY if c is None or c.reported is None else _INVALID if "invalid" in c.flags else _VALID
     if c is not None:
         said = {
             "cmm": c.cmm_status or "none",

@@ -142,18 +142,8 @@ def _budgets(result: Result) -> Iterator[list[Cell]]:
     for part, name in zip(result.parts, part_names(result), strict=True):
         for number, c in enumerate(part.characteristics, 1):
             for line, share in zip(c.budget, figures.variance_shares(c), strict=True):
-                u = _to_match(line.u, line.u)
-                yield [
-                    name,
-                    number,
-                    c.name,
-                    line.source,
-                    u,
-                    c.unit,
-                    Figure(share, "0%"),
-                    line.origin,
-                    line.distribution,
-                ]
+                size = _to_match(line.u, line.u), c.unit, Figure(share, "0%")
+                yield [name, number, c.name, line.source, *size, line.origin, line.distribution]
 
 
 def _record(result: Result) -> Iterator[Sequence[Cell]]:

@@ -15,7 +15,8 @@ from cmm_formats.sheets.series import part_name, part_names
 
 from ..model.cad import load_mesh
 from ..outputs.overlay import worker
-from ..outputs.overlay.scene import all_scenes
+from ..outputs.overlay.scene import overlay_of
+from ..outputs.overlay.underlay import underlay
 from ..outputs.registry import NotWritten, as_shown
 from ..shop import jobs
 from . import DONE, options
@@ -37,21 +38,19 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("there is no display to open a window on (DISPLAY is not set)", remedy=_INSTEAD)
     result = as_shown(_result(arguments), arguments.units)
     try:
-        scenes, first, magnification = all_scenes(result, arguments.magnification)
+        overlay = overlay_of(result, arguments.magnification, underlay(result))
     except NotWritten:
         remedy = "`cmmu annotate --to html,png` charts its values."
         raise InputError("holds no features to draw", file=arguments.input, remedy=remedy) from None
     if arguments.part is not None:
-        names = {part_name(result.parts[index]): index for index in scenes}
-        names |= {name: index for index, name in enumerate(part_names(result)) if index in scenes}
+        names = {part_name(result.parts[index]): index for index in overlay.drawn}
+        names |= {name: index for index, name in enumerate(part_names(result)) if overlay.scenes[index].pieces}
         if arguments.part not in names:
             remedy = suggestion(arguments.part, names)
             raise InputError(f"has no part '{arguments.part}' to draw", file=arguments.input, remedy=remedy)
-        first = names[arguments.part]
+        overlay = replace(overlay, first=names[arguments.part])
     try:
-        worker.isolated(
-            "cmm_uncertainty.outputs.overlay.window", "show", result, scenes, first, magnification, arguments.colour
-        )
+        worker.isolated("cmm_uncertainty.outputs.overlay.window", "show", result, overlay, arguments.colour)
     except worker.NoOpenGL:
         remedy = f"Check the display, and install its OpenGL driver (`apt install libgl1 libgl1-mesa-dri`). {_INSTEAD}"
         raise InputError("no window with OpenGL could be opened", remedy=remedy) from None

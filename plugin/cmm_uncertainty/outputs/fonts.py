@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cache
 from importlib.util import find_spec
 from itertools import groupby
@@ -44,3 +44,9 @@ def runs(text: str, bold: bool = False) -> Iterator[tuple[Path | None, str]]:
         yield main_font(bold), text
     else:
         yield from ((font, "".join(piece)) for font, piece in groupby(text, font_of))
+
+
+def cut_to_fit(text: str, width: float, width_of: Callable[[str], float]) -> str:
+    while len(text) > 1 and (excess := width_of(text) / max(width, 1)) > 1:
+        text = text[: max(min(len(text) - 2, int(len(text) / excess)), 0)] + "…"
+    return text

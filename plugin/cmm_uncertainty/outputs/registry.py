@@ -2,41 +2,47 @@
 
 from __future__ import annotations
 
-import importlib
 import os
-from collections.abc import Mapping
+import pkgutil
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Literal
 
 from cmm_formats.errors import InputError
 from cmm_formats.plain_data import from_table
+from cmm_formats.results import CharacteristicResult, Result
 from cmm_formats.sheets.units import checked_unit, in_units
 
 from ..files.atomic import write_atomically
 from ..setup.sections import ReportSetup
+from .palette import checked_colour
 from .wording import held_line, reasons_by_part
 
-if TYPE_CHECKING:
-    from cmm_formats.results import CharacteristicResult, Result
 
-#: For each kind, its writer: function(result, path, style) for what is drawn, and function(result), which gives the
-#: content, for those in `cmm_formats`. A module is imported when its kind is first written.
+@dataclass(frozen=True)
+class Writer:
+    #: As module:function, imported when it is first needed. It returns the file's content, unless it takes the path.
+    function: str
+    #: Its parameters after the result: any of `style`, `path`, `held` and `reasons`.
+    takes: tuple[str, ...] = ()
+    #: Of its lengths, unless a unit is asked for. A record is written from the result `unchanged`, whatever is asked.
+    units: Literal["unchanged", "mm", "input"] = "input"
+
+
 WRITERS = {
-    "qif": ("cmm_formats.qif", "enriched_qif"),
-    "json": ("cmm_formats.result_json", "result_json"),
-    "html": ("cmm_uncertainty.outputs.report.page", "write_html"),
-    "pdf": ("cmm_uncertainty.outputs.pdf.document", "write_pdf"),
-    "png": ("cmm_uncertainty.outputs.overlay.picture", "write_png"),
-    "glb": ("cmm_uncertainty.outputs.overlay.gltf", "write_glb"),
-    "vtm": ("cmm_uncertainty.outputs.overlay.multiblock", "write_vtm"),
-    "csv": ("cmm_formats.sheets.csv_table", "result_csv"),
-    "xlsx": ("cmm_formats.sheets.workbook", "result_workbook"),
-    "dfq": ("cmm_formats.sheets.dfq", "result_dfq"),
+    "qif": Writer("cmm_formats.qif:enriched_qif", units="unchanged"),
+    "json": Writer("cmm_formats.result_json:result_json", units="unchanged"),
+    "html": Writer("cmm_uncertainty.outputs.report.page:page", ("style",)),
+    "pdf": Writer("cmm_uncertainty.outputs.pdf.document:document"),
+    "png": Writer("cmm_uncertainty.outputs.overlay.picture:png", ("style",)),
+    "glb": Writer("cmm_uncertainty.outputs.overlay.gltf:glb", ("style",)),
+    "vtm": Writer("cmm_uncertainty.outputs.overlay.multiblock:write_vtm", ("style", "path")),
+    "csv": Writer("cmm_formats.sheets.csv_table:result_csv", ("reasons",), "mm"),
+    "xlsx": Writer("cmm_formats.sheets.workbook:result_workbook", ("held", "reasons"), "mm"),
+    "dfq": Writer("cmm_formats.sheets.dfq:result_dfq", units="mm"),
 }
 DEFAULT_KINDS = ("qif", "json", "html")
-# Records keep their units. Unless a unit is asked for, tables are in mm and all else is in the file's own.
-_RECORDS, _TABLES = ("qif", "json"), ("csv", "xlsx", "dfq")
 
 
 @dataclass(frozen=True)
@@ -67,7 +73,7 @@ def write(
     `units` is `mm` or `inch`. `report` has keys of the setup's [report], and outranks it.
     """
     target = Path(path)
-    module, function = WRITERS[kind := checked_kind(target.suffix.lstrip("."))]
+    writer = WRITERS[kind := checked_kind(target.suffix.lstrip("."))]
     source = result.inspection.path if result.inspection else None
     if source is not None and target.exists() and source.exists() and target.samefile(source):
         raise InputError("is the input, which is never changed", file=target, remedy="Choose another name.")
@@ -76,17 +82,17 @@ def write(
     if report:
         stated = result.setup.get("report", {}) | from_table(ReportSetup, report, "report").stated
         result = replace(result, setup={**result.setup, "report": stated})
-    if kind not in _RECORDS:
-        result = as_shown(result, units or ("mm" if kind in _TABLES else None))
-    writer = getattr(importlib.import_module(module), function)
-    if kind == "xlsx":
-        write_atomically(target, writer(result, held_line(result), reasons_by_part(result)))
-    elif kind == "csv":
-        write_atomically(target, writer(result, reasons_by_part(result)))
-    elif module.startswith("cmm_formats"):
-        write_atomically(target, writer(result))
-    else:
-        writer(result, target, Style(magnification, colour))
+    if writer.units != "unchanged":
+        result = as_shown(result, units or ("mm" if writer.units == "mm" else None))
+    offered: dict[str, Callable[[], object]] = {
+        "style": lambda: Style(magnification, checked_colour(colour)),
+        "path": lambda: target,
+        "held": lambda: held_line(result),
+        "reasons": lambda: reasons_by_part(result),
+    }
+    content = pkgutil.resolve_name(writer.function)(result, *(offered[name]() for name in writer.takes))
+    if "path" not in writer.takes:
+        write_atomically(target, content)
 
 
 def as_shown(result: Result, units: str | None) -> Result:

@@ -6,7 +6,6 @@ import json
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,12 +15,12 @@ from cmm_formats.results import Result
 from cmm_formats.sheets.record import cautions
 from cmm_formats.sheets.series import part_name
 
-from ...files.atomic import write_atomically
-from .. import palette, wording
+from .. import palette
 from ..registry import Style
 from .magnification import times
 from .pieces import LAYERS, Piece, alike, merged
-from .scene import all_scenes
+from .scene import overlay_of
+from .underlay import underlay
 
 # glTF's codes: for dots, lines and triangles; for numbers; and for what a buffer holds.
 _MODES = {1: 0, 2: 1, 3: 4}
@@ -44,9 +43,9 @@ class _Document:
         return self.add("accessors", bufferView=view, count=len(array), **entry)
 
 
-def write_glb(result: Result, path: Path, style: Style) -> None:
-    colour = palette.checked_colour(style.colour)
-    scenes, first, factor = all_scenes(result, style.magnification, "GLB")
+def glb(result: Result, style: Style) -> bytes:
+    overlay = overlay_of(result, style.magnification, underlay(result), "GLB")
+    scenes, factor, colour = overlay.drawn, overlay.magnification, style.colour
     document, cad = _Document(), None
     for index, scene in scenes.items():
         part, groups = result.parts[index], dict[str, dict[int, list[Piece]]]()
@@ -63,17 +62,17 @@ def write_glb(result: Result, path: Path, style: Style) -> None:
                 nodes.append(document.add("nodes", name=name, mesh=mesh))
             layers += [document.add("nodes", name=title, children=nodes)] if nodes else []
         name = f"Part {part_name(part)}: uncertainties, deviations and zones {times(factor)}"
-        notes = [wording.boundary_line(result, scene.k), *scene.omissions(factor, scene.first_layers), *scene.notes]
+        notes = [*cautions(result), *scene.caption(factor, scene.first_layers)]
         legend = {words: shade for shade, words in palette.legend(colour, result.rule)}
-        extras = {"magnification": factor, "colours": legend, "notes": [*cautions(result), *notes]}
+        extras = {"magnification": factor, "colours": legend, "notes": notes}
         document.add("scenes", name=name, nodes=[document.add("nodes", name=name, children=layers)], extras=extras)
     document.add("buffers", byteLength=len(document.buffer))
     asset = {"version": "2.0", "generator": f"cmm-uncertainty {result.version}"}
-    text = json.dumps({"asset": asset, "scene": list(scenes).index(first), **document.tables}).encode()
+    text = json.dumps({"asset": asset, "scene": list(scenes).index(overlay.first), **document.tables}).encode()
     text += b" " * (-len(text) % 4)
     chunks = struct.pack("<I4s", len(text), b"JSON") + text + struct.pack("<I4s", len(document.buffer), b"BIN")
     header = struct.pack("<4sII", b"glTF", 2, 12 + len(chunks) + len(document.buffer))
-    write_atomically(path, header + chunks + document.buffer)
+    return header + chunks + document.buffer
 
 
 def _mesh(document: _Document, pieces: Sequence[Piece], factor: float, colour: str) -> int:
@@ -83,13 +82,9 @@ def _mesh(document: _Document, pieces: Sequence[Piece], factor: float, colour: s
         # Lines and dots go without indices, which not every reader follows for them.
         places = (places if whole.corners == 3 else places[whole.cells.ravel()]).astype("<f4")
         bounds = {"min": places.min(axis=0).tolist(), "max": places.max(axis=0).tolist()}
-        primitive = {
-            "attributes": {
-                "POSITION": document.accessor(places, _VERTICES, componentType=_FLOAT, type="VEC3", **bounds)
-            },
-            "mode": _MODES[whole.corners],
-            "material": _material(document, whole.tone.by(colour), whole.opacity),
-        }
+        position = document.accessor(places, _VERTICES, componentType=_FLOAT, type="VEC3", **bounds)
+        material = _material(document, whole.tone.by(colour), whole.opacity)
+        primitive = {"attributes": {"POSITION": position}, "mode": _MODES[whole.corners], "material": material}
         if whole.corners == 3:
             cells = whole.cells.ravel().astype("<u4")
             primitive["indices"] = document.accessor(cells, _INDICES, componentType=_UNSIGNED, type="SCALAR")

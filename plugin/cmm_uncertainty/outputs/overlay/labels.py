@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -41,6 +41,8 @@ class Label:
     body: Array | None = None
     #: The indices of its feature's values among the part's.
     values: tuple[int, ...] = ()
+    #: All that it says where there is no room for values.
+    name: str = ""
 
     @property
     def is_urgent(self) -> bool:
@@ -71,16 +73,13 @@ def feature_label(part: PartResult, index: int, own: Sequence[int], placed: Plac
     pairs = (pair for frame in part.frames for pair in zip(frame.labels, frame.features, strict=True))
     letters = dict.fromkeys(label for label, ids in pairs if feature.id in ids and label != feature.name)
     urgent = sorted(filter(needs_attention, values), key=by_urgency)
-    lines = [shortened(feature.name, 28) + "".join(f" [{shortened(letter, 8)}]" for letter in letters)]
+    name = shortened(feature.name, 28) + "".join(f" [{shortened(letter, 8)}]" for letter in letters)
     if balloons := ", ".join(dict.fromkeys(filter(None, map(balloon_of, values)))):
-        lines[0] += f" ({shortened(balloons, 20)})"
+        name += f" ({shortened(balloons, 20)})"
+    lines = [f"{name}  ({len(urgent) - _MOST_LINES} more to see)" if len(urgent) > _MOST_LINES else name]
     lines += [f"{symbol(c)} {shortened(ballooned(c), 24)}: {statement(c)}" for c in urgent[:_MOST_LINES]]
-    if len(urgent) > _MOST_LINES:
-        lines[0] += f"  ({len(urgent) - _MOST_LINES} more to see)"
-    rank = min(map(gravity, urgent), default=6 if values else 7)
-    return Label(
-        _anchor(feature, placed), tuple(lines), tone_of(values), index, rank, body=_body(placed), values=tuple(own)
-    )
+    label = Label(_anchor(feature, placed), tuple(lines), tone_of(values), index, body=_body(placed), name=name)
+    return replace(label, values=tuple(own), rank=min(map(gravity, urgent), default=6 if values else 7))
 
 
 def _anchor(feature: FeatureResult, placed: Placed | None) -> Array:
@@ -102,14 +101,15 @@ def _body(placed: Placed | None) -> Array | None:
 
 
 def spread(
-    anchors: Sequence[Pair], sizes: Sequence[Pair], frame: Box, line: float, bodies: Sequence[Box] = ()
+    anchors: Sequence[Pair], sizes: Sequence[Pair], frame: Box, line: float, outlines: Sequence[Array] = ()
 ) -> list[Box | None]:
     """A box in the frame for each label, in order of priority, or None where there is no room.
 
-    It is clear of the other labels and of the anchors. Where that can be, it is also clear of the `bodies` and of the
-    other labels' leaders, and its own leader passes under no label.
+    It is clear of the other labels and of the anchors. Where that can be, it is also clear of the `outlines` of
+    features and of the other labels' leaders, and its own leader passes under no label.
     """
     taken = [Box(x - line / 2, y - line / 2, x + line / 2, y + line / 2) for x, y in anchors]
+    bodies = [Box(*each.min(axis=0), *each.max(axis=0)) for each in outlines]
     placed: list[Box] = []
     leaders: list[Pair] = []
 
@@ -149,9 +149,7 @@ def _candidates(anchor: Pair, size: Pair, frame: Box, line: float) -> Iterator[B
     for distance in _DISTANCES[3:] if height > 2 * line else _DISTANCES:
         for turn in _TURNS:
             dx, dy = math.cos(outward + turn * math.pi / 6), math.sin(outward + turn * math.pi / 6)
-            left, top = (
-                x + dx * distance * line + (dx - 1) * width / 2,
-                y + dy * distance * line + (dy - 1) * height / 2,
-            )
+            left = x + dx * distance * line + (dx - 1) * width / 2
+            top = y + dy * distance * line + (dy - 1) * height / 2
             if frame.holds(left, top) and frame.holds(left + width, top + height):
                 yield Box(left, top, left + width, top + height)

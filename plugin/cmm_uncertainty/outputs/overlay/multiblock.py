@@ -20,24 +20,24 @@ from cmm_formats.sheets.series import part_name
 from ...files.atomic import write_atomically
 from ...files.names import writable
 from ...files.sets import folder_aside, publish
-from .. import palette, wording
 from ..registry import Style, blocks_folder, files_of
 from .blocks import polydata
 from .magnification import times
 from .pieces import LAYERS
-from .scene import Scene, all_scenes
+from .scene import Scene, overlay_of
+from .underlay import underlay
 
 
-def write_vtm(result: Result, path: Path, style: Style) -> None:
-    colour, folder = palette.checked_colour(style.colour), blocks_folder(path).name
-    scenes, _, factor = all_scenes(result, style.magnification, "VTM")
+def write_vtm(result: Result, style: Style, path: Path) -> None:
+    overlay = overlay_of(result, style.magnification, underlay(result), "VTM")
+    factor, folder = overlay.magnification, blocks_folder(path).name
     root = etree.Element("VTKFile", type="vtkMultiBlockDataSet", version="1.0", byte_order="LittleEndian")
     parts = etree.SubElement(root, "vtkMultiBlockDataSet")
     with folder_aside(path.parent) as aside:
-        for number, (index, scene) in enumerate(scenes.items()):
+        for number, (index, scene) in enumerate(overlay.drawn.items()):
             name = one_line(f"Part {part_name(result.parts[index])} ({times(factor)})")
             block = etree.SubElement(parts, "Block", index=str(number), name=name)
-            for place, (title, mesh) in enumerate(_blocks(result, index, scene, factor, colour).items()):
+            for place, (title, mesh) in enumerate(_blocks(result, index, scene, factor, style.colour).items()):
                 content = _serialised(mesh)
                 file = f"{folder}/block-{hashlib.sha256(content).hexdigest()[:16]}.vtp"
                 if not (aside / file).exists():
@@ -56,8 +56,7 @@ def _blocks(result: Result, index: int, scene: Scene, factor: float, colour: str
             blocks[LAYERS[layer]] = mesh = polydata(pieces, factor, colour)
             mesh.field_data["magnification"] = [factor]
             if layer != "cad":
-                notes = [wording.boundary_line(result, scene.k), *scene.omissions(factor, {layer}), *scene.notes]
-                mesh.GetFieldData().AddArray(_strings("notes", [*cautions(result), *notes]))
+                mesh.GetFieldData().AddArray(_strings("notes", [*cautions(result), *scene.caption(factor, {layer})]))
                 mesh.GetFieldData().AddArray(_strings("feature_names", [f.name for f in part.features]))
                 mesh.GetFieldData().AddArray(_strings("characteristic_names", [c.name for c in part.characteristics]))
     if scene.labels:

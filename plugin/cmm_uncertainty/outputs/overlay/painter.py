@@ -14,8 +14,8 @@ from cmm_formats.sheets.figures import one_line
 
 from ...geometry.pose import Array
 from ..charts import Bar, Dot, Mark
-from ..fonts import main_font, runs
-from ..palette import INK, MUTED
+from ..fonts import cut_to_fit, main_font, runs
+from ..palette import INK, MUTED, legend
 from .camera import Camera
 from .labels import MOST_LABELS, Box, Label, spread
 
@@ -46,19 +46,15 @@ class Painter:
         return [(_font(path or main_font(), size * self.scale), run) for path, run in runs(one_line(text), bold)]
 
     def fitted(self, text: str, width: float, size: float, bold: bool = False) -> str:
-        while len(text) > 1 and (excess := self.width(text, size, bold) / max(width, 1)) > 1:
-            text = text[: max(min(len(text) - 2, int(len(text) / excess)), 0)] + "…"
-        return text
+        return cut_to_fit(text, width, lambda shorter: self.width(shorter, size, bold))
 
     def text(
         self, x: float, y: float, text: str, size: float, colour: str = INK, bold: bool = False, right: bool = False
     ) -> float:
         """One line, hanging from y. Returns its width."""
         width = self.width(text, size, bold)
-        left, base = (
-            (x - width * right) * self.scale,
-            y * self.scale + _font(main_font(), size * self.scale).getmetrics()[0],
-        )
+        left = (x - width * right) * self.scale
+        base = y * self.scale + _font(main_font(), size * self.scale).getmetrics()[0]
         for font, run in self._runs(text, size, bold):
             self._draw.text((left, base), run, fill=colour, font=font, anchor="ls")
             left += font.getlength(run)
@@ -96,12 +92,12 @@ class Painter:
             elif isinstance(mark, Dot):
                 self.dot(x + mark.x, y + mark.y, mark.radius, mark.colour)
 
-    def legend(self, x: float, y: float, entries: Iterable[tuple[str, str]]) -> float:
-        """Returns the x beside it."""
-        for colour, words in entries:
-            self.box(Box(x, y + 1, x + 14, y + 15), colour)
+    def legend(self, x: float, y: float, colour: str, rule: str) -> None:
+        if colour == "ratio":
+            x += 10 + self.text(x, y, "U over tolerance:", 13)
+        for shade, words in legend(colour, rule):
+            self.box(Box(x, y + 1, x + 14, y + 15), shade)
             x += 36 + self.text(x + 20, y, words, 13)
-        return x
 
     def labels(self, labels: Sequence[Label], camera: Camera, view: Box, frame: Box, colour: str) -> dict[Label, Box]:
         """Draw the labels that find room in `frame`, for a camera whose picture fills `view`. Returns their boxes."""
@@ -117,8 +113,7 @@ class Painter:
             self.text(x - 4, y - 9, label.lines[0], _LABEL_SIZE)
         sizes = [self._size(label) for label, _ in boxed]
         outlines = [project(label.body) for label, _ in boxed if label.body is not None]
-        bodies = [Box(*each.min(axis=0), *each.max(axis=0)) for each in outlines]
-        boxes = spread([at for _, at in boxed], sizes, frame, _LABEL_LINE, bodies)
+        boxes = spread([at for _, at in boxed], sizes, frame, _LABEL_LINE, outlines)
         placed = [(label, at, box) for (label, at), box in zip(boxed, boxes, strict=True) if box is not None]
         for _, (x, y), box in placed:
             self._draw.line([each * self.scale for each in (x, y, *box.nearest(x, y))], MUTED, self.scale)

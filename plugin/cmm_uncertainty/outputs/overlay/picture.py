@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pathlib import Path
+import io
 
 import numpy as np
 from PIL import Image
@@ -11,7 +11,6 @@ from cmm_formats.results import Result
 from cmm_formats.sheets import record
 from cmm_formats.sheets.series import part_names, series_of
 
-from ...files.atomic import atomic_path
 from .. import palette, wording
 from ..registry import NotWritten, Style
 from . import magnification, worker
@@ -28,15 +27,9 @@ _MARGIN, _LIST_WIDTH, _FOOT = 28, 440, 92
 _PATIENCE_S = 300
 
 
-def write_png(result: Result, path: Path, style: Style) -> None:
-    image = picture(result, style)
-    with atomic_path(path) as partial:
-        image.save(partial, "PNG", dpi=(200, 200))
-
-
-def picture(result: Result, style: Style) -> Image.Image:
+def png(result: Result, style: Style) -> bytes:
     """With many parts, the overlay is the gravest part's. With no features, the list takes the whole picture."""
-    colour, wanted = palette.checked_colour(style.colour), magnification.checked(style.magnification)
+    wanted = magnification.checked(style.magnification)
     index, (width, height) = gravest_part(result), _POINTS
     scene = build_scene(result, index, underlay(result))
     scene = scene.focused() if scene.is_crowded else scene
@@ -49,21 +42,22 @@ def picture(result: Result, style: Style) -> Image.Image:
     body = Box(_MARGIN, top, width - _MARGIN, height - _FOOT)
     if scene.pieces:
         view = body._replace(right=body.right - _LIST_WIDTH - 24) if listed else body
-        _overlay(painter, view, result, index, scene, wanted or scene.magnification, colour)
+        _overlay(painter, view, result, index, scene, wanted or scene.magnification, style.colour)
         body = body._replace(left=body.right - _LIST_WIDTH)
     else:
-        painter.legend(_MARGIN, height - 46, palette.legend("decision", result.rule))
+        painter.legend(_MARGIN, height - 46, "decision", result.rule)
         body = body._replace(bottom=height - 56)
     if listed:
         paint_list(painter, body, result, listed, 1 if scene.pieces else 3)
         key = f"Bar: the {record.coverage_text(result)} interval. Dot: the reported value. "
-        key += (
-            "Parts run from left to right, between the limits."
-            if result.parts[1:]
-            else "Pale blue: the reported values that would pass."
-        )
+        if result.parts[1:]:
+            key += "Parts run from left to right, between the limits."
+        else:
+            key += "Pale blue: the reported values that would pass."
         painter.paragraph(body.right - _LIST_WIDTH, body.bottom + 10, key, _LIST_WIDTH, 12)
-    return painter.image.resize(_PIXELS, Image.Resampling.LANCZOS)
+    content = io.BytesIO()
+    painter.image.resize(_PIXELS, Image.Resampling.LANCZOS).save(content, "PNG", dpi=(200, 200))
+    return content.getvalue()
 
 
 def _heading(painter: Painter, result: Result) -> int:
@@ -99,16 +93,13 @@ def _overlay(painter: Painter, view: Box, result: Result, index: int, scene: Sce
         name = wording.shortened(part_names(result)[index], 70)
         painter.text(view.left, view.top + 2, f"Part {name}, the gravest of {len(result.parts)}", 13, palette.MUTED)
         frame = view._replace(top=view.top + 22)
-    missing = sum(not label.bare for label in scene.labels) - len(
-        painter.labels(scene.labels, camera, view, frame, colour)
-    )
-    said = [wording.boundary_line(result, scene.k)]
+    boxes = painter.labels(scene.labels, camera, view, frame, colour)
+    missing = sum(not label.bare for label in scene.labels) - len(boxes)
+    said = scene.caption(factor, scene.first_layers)
     if any(piece.layer == "zones" for piece in pieces):
-        said.append("Heavy outlines: zones of the values that did not pass.")
-    said += [*scene.omissions(factor, scene.first_layers), *scene.notes]
+        said.insert(1, "Heavy outlines: zones of the values that did not pass.")
     said += [f"No room for {missing} of the labels."] if missing else []
     x, y = view.left, view.bottom + 8
     x += 28 + painter.text(x, y, f"Uncertainties, deviations and zones {magnification.times(factor)}", 13, bold=True)
-    x += 10 + painter.text(x, y, "U over tolerance:", 13) if colour == "ratio" else 0
-    painter.legend(x, y, palette.legend(colour, result.rule))
+    painter.legend(x, y, colour, result.rule)
     painter.paragraph(view.left, y + 24, " ".join(said), width, 12)

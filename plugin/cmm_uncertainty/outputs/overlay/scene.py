@@ -11,7 +11,7 @@ import numpy as np
 from cmm_formats.inspection import Feature
 from cmm_formats.results import FeatureResult, PartResult, Result
 from cmm_formats.sheets.figures import gravity
-from cmm_formats.sheets.record import is_sketched
+from cmm_formats.sheets.record import coverage_text, is_sketched
 from cmm_formats.sheets.units import converted
 
 from ...geometry.pose import Array
@@ -23,12 +23,12 @@ from .boundaries import boundaries, coverage_factor
 from .labels import Label, feature_label
 from .pieces import LAYERS, Layer, Piece, dots, rim, sheet, wires
 from .placed import Detail, Placed, stand_in_outline
-from .underlay import Underlay, underlay
+from .underlay import Underlay
 from .zones import Callout, zone
 
 # The side of the tile that stands for a plane of unknown extent, as a share of the part's size.
 _TILE = 0.17
-_CROWD = 15
+_CROWD, _MOST_POINTS = 15, 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,8 @@ class Scene:
     bounds: Array
     #: The one that was chosen for it.
     magnification: float
-    k: float
+    #: What its boundaries stand for.
+    key: str
     notes: tuple[str, ...]
 
     @property
@@ -61,7 +62,7 @@ class Scene:
 
     def focused(self) -> Scene:
         """The features that need attention, named and with their boundaries, among the outlines of the rest."""
-        labels = tuple(replace(each, lines=(each.lines[0].split("  (")[0],)) for each in self.labels if each.is_urgent)
+        labels = tuple(replace(each, lines=(each.name,)) for each in self.labels if each.is_urgent)
         urgent = {("boundaries", label.feature) for label in labels}
         pieces = tuple(p for p in self.pieces if p.layer in ("cad", "features") or (p.layer, p.feature) in urgent)
         note = "Features that need no attention are only outlined. Zones and points are in the HTML report."
@@ -72,6 +73,10 @@ class Scene:
         wanted = [p for p in self.pieces if p.layer in layers or (p.value >= 0 and p.feature == feature)]
         return [piece for piece in wanted if magnification <= piece.limit]
 
+    def caption(self, magnification: float, layers: Collection[str]) -> list[str]:
+        """The sentences that go with a view of those layers."""
+        return [self.key, *self.omissions(magnification, layers), *self.notes]
+
     def omissions(self, magnification: float, layers: Collection[str]) -> list[str]:
         hidden = {(p.feature, p.value) for p in self.pieces if p.layer in layers and magnification > p.limit}
         zones = sum(value >= 0 for _, value in hidden)
@@ -79,30 +84,51 @@ class Scene:
         return [f"Too large to draw in full at {scale.times(magnification)}: {' and '.join(kinds)}."] if kinds else []
 
 
+@dataclass(frozen=True, eq=False)
+class Overlay:
+    """Every part's scene. All are drawn at one magnification, so that they can be compared."""
+
+    scenes: list[Scene]
+    #: The index of the part to start with.
+    first: int
+    magnification: float
+
+    @property
+    def drawn(self) -> dict[int, Scene]:
+        """By index, those that have something to draw."""
+        return {index: scene for index, scene in enumerate(self.scenes) if scene.pieces}
+
+    @property
+    def switches(self) -> dict[str, str]:
+        """What a viewer can switch on and off, with its title."""
+        present = {layer for scene in self.scenes for layer in scene.layers}
+        return {str(layer): title for layer, title in LAYERS.items() if layer in present} | {"labels": "Labels"}
+
+
 def gravest_part(result: Result) -> int:
     """The index of the part that most needs a look."""
     return min(range(len(result.parts)), key=lambda i: [*sorted(map(gravity, result.parts[i].characteristics)), 9])
 
 
-def all_scenes(result: Result, wanted: float | None, kind: str = "picture") -> tuple[dict[int, Scene], int, float]:
-    """The scenes of the parts that have something to draw, the gravest of those, and one magnification for all."""
-    wanted, cad = scale.checked(wanted), underlay(result)
-    crowd = sum(len(part.features) for part in result.parts)
-    built = {index: build_scene(result, index, cad, crowd) for index in range(len(result.parts))}
-    scenes = {index: scene for index, scene in built.items() if scene.pieces}
-    if not scenes:
-        name = result.input.name or "the result"
-        raise NotWritten(f"No {kind} was written: {name} holds no features to draw. HTML and PNG chart its values.")
-    first = next(index for index in (gravest_part(result), *scenes) if index in scenes)
-    return scenes, first, wanted or scenes[first].magnification
+def overlay_of(
+    result: Result, magnification: float | None, cad: Underlay, kind: str = "picture", most_points: int = _MOST_POINTS
+) -> Overlay:
+    """It starts with the gravest part that has something to draw. If none has, no output of that `kind` is written."""
+    wanted, crowd = scale.checked(magnification), sum(len(part.features) for part in result.parts)
+    scenes = [build_scene(result, index, cad, crowd, most_points) for index in range(len(result.parts))]
+    for first in (gravest_part(result), *range(len(scenes))):
+        if scenes[first].pieces:
+            return Overlay(scenes, first, wanted or scenes[first].magnification)
+    name = result.input.name or "the result"
+    raise NotWritten(f"No {kind} was written: {name} holds no features to draw. HTML and PNG chart its values.")
 
 
-def build_scene(result: Result, index: int, cad: Underlay, coarseness: int = 0, most_points: int = 200_000) -> Scene:
-    """`coarseness` is the number of features that share the scene's budget of triangles, if more than the part's."""
+def build_scene(result: Result, index: int, cad: Underlay, crowd: int = 0, most_points: int = _MOST_POINTS) -> Scene:
+    """`crowd` is the number of features that share the scene's budget of triangles, if more than the part's."""
     part, k = result.parts[index], coverage_factor(result.coverage)
     bounds = _bounds(part, cad)
     size = float(np.linalg.norm(bounds[1] - bounds[0]))
-    crowd = max(len(part.features), coarseness)
+    crowd = max(len(part.features), crowd)
     turn, span = (48, 11) if crowd <= 150 else (24, 7) if crowd <= 800 else (12, 5)
     placed = _placed(result, index, Detail(turn, span, size))
     values: dict[str, list[int]] = {}
@@ -130,7 +156,8 @@ def build_scene(result: Result, index: int, cad: Underlay, coarseness: int = 0, 
         notes.append(f"Of unknown extent, and drawn as a tile: {count(tiles, 'plane')}.")
     labels.sort(key=lambda label: label.rank)
     pieces += zones + frames
-    return Scene(tuple(pieces), (*labels, *frame_labels), bounds, scale.chosen(pieces, size), k, tuple(notes))
+    key = f"Boundaries: k = {k:.2f}, {coverage_text(result)} along any one direction, in the part's coordinates."
+    return Scene(tuple(pieces), (*labels, *frame_labels), bounds, scale.chosen(pieces, size), key, tuple(notes))
 
 
 def _notes(result: Result, undrawn: int, unplaced: int, far: int, stride: int) -> Iterator[str]:
@@ -173,9 +200,8 @@ def _placed(result: Result, index: int, detail: Detail) -> dict[str, Placed]:
         if f.values and f.covariance:
             outline = f.outline or stand_in_outline(f, detail.size)
             if f.type == "plane" and f.basis != "points" and not stated and not _is_bounded(given.get(f.id)):
-                outline = replace(
-                    outline, extent=outline.extent.clip(-_TILE * detail.size / 2, _TILE * detail.size / 2)
-                )
+                half = _TILE * detail.size / 2
+                outline = replace(outline, extent=outline.extent.clip(-half, half))
             placed[f.id] = Placed(f, outline, given.get(f.id), detail)
     return placed
 

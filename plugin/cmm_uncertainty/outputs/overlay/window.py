@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -24,8 +23,8 @@ from .labels import Box, Label
 from .magnification import times
 from .painter import Painter
 from .panel import paint_list
-from .pieces import LAYERS, Piece
-from .scene import Scene
+from .pieces import Piece
+from .scene import Overlay, Scene
 
 SIZE = 1400, 860
 #: The share of the window's width that the scene takes.
@@ -37,31 +36,23 @@ SLIDER = 0.5, 0.95, 0.04
 _HELP = "Click: select · drag: turn · wheel: zoom · c: colours · h: first view · n, b: next part, back · q: quit"
 
 
-@dataclass
-class State:
-    part: int
-    magnification: float
-    colour: str
-    layers: set[str]
-    feature: int | None = None
-
-
-def show(result: Result, scenes: dict[int, Scene], part: int, magnification: float, colour: str) -> None:
+def show(result: Result, overlay: Overlay, colour: str) -> None:
     """Open the window, and return when it is closed. To be called through `worker.isolated`."""
-    layers = {layer for scene in scenes.values() for layer in scene.first_layers}
-    Window(result, scenes, State(part, magnification, colour, {*layers, "labels"})).plotter.show(title="cmmu view")
+    Window(result, overlay, colour).plotter.show(title="cmmu view")
 
 
 class Window:
-    def __init__(self, result: Result, scenes: dict[int, Scene], state: State) -> None:
-        self.result, self.scenes, self.state = result, scenes, state
+    def __init__(self, result: Result, overlay: Overlay, colour: str) -> None:
+        self.result, self.scenes, self.switches = result, overlay.drawn, overlay.switches
+        self.part, self.magnification, self.colour = overlay.first, overlay.magnification, colour
+        self.layers = {"labels", *(layer for scene in self.scenes.values() for layer in scene.first_layers)}
+        #: The index of the one that is selected.
+        self.feature: int | None = None
         self.plotter: Any = new_plotter(*SIZE, off_screen=False)
         self.actors: list[pv.Actor] = []
         self.pieces: list[Piece] = []
         self.boxes: dict[Label, Box] = {}
         self.pressed, self.painted, self.panel = (0, 0), None, None
-        present = {layer for scene in scenes.values() for layer in scene.layers}
-        self.switches = {str(key): words for key, words in LAYERS.items() if key in present} | {"labels": "Labels"}
         self.plotter.renderer.SetViewport(0, 0, SCENE_SHARE, 1)
         self.words = self._add_layer_for_words()
         self._rebuild()
@@ -70,7 +61,7 @@ class Window:
 
     @property
     def scene(self) -> Scene:
-        return self.scenes[self.state.part]
+        return self.scenes[self.part]
 
     def _add_layer_for_words(self) -> vtkImageMapper:
         mapper, actor, layer = vtkImageMapper(), vtkActor2D(), vtkRenderer()
@@ -87,22 +78,12 @@ class Window:
         return mapper
 
     def _add_controls(self) -> None:
-        plotter, start = self.plotter, math.log10(self.state.magnification)
+        plotter, start = self.plotter, math.log10(self.magnification)
+        colours = {"color_on": palette.BY_DECISION["pass"], "color_off": "white", "background_color": "grey"}
+        add_switch = partial(plotter.add_checkbox_button_widget, size=SWITCH_SIZE, border_size=2, **colours)
         for index, layer in enumerate(reversed(self.switches)):
             place = SWITCH_AT[0], SWITCH_AT[1] + index * SWITCH_STEP
-            look = {
-                "size": SWITCH_SIZE,
-                "border_size": 2,
-                "color_on": palette.BY_DECISION["pass"],
-                "color_off": "white",
-            }
-            plotter.add_checkbox_button_widget(
-                partial(self._switch, layer),
-                value=layer in self.state.layers,
-                position=place,
-                background_color="grey",
-                **look,
-            )
+            add_switch(partial(self._switch, layer), value=layer in self.layers, position=place)
         ends = {"pointa": (SLIDER[0], SLIDER[2]), "pointb": (SLIDER[1], SLIDER[2])}
         widths = {"slider_width": 0.025, "tube_width": 0.005, "color": palette.INK, "style": "modern"}
         span = min(0.0, start), start + 1.5
@@ -121,25 +102,25 @@ class Window:
             self.plotter.render()
 
     def _switch(self, layer: str, on: bool) -> None:
-        self.state.layers = self.state.layers | {layer} if on else self.state.layers - {layer}
+        self.layers = self.layers | {layer} if on else self.layers - {layer}
         self._rebuild()
 
     def _magnify(self, start: float, exponent: float) -> None:
-        self.state.magnification = float(f"{10**exponent:.{12 if exponent == start else 2}g}")
+        self.magnification = float(f"{10**exponent:.{12 if exponent == start else 2}g}")
         self._rebuild()
 
     def _recolour(self) -> None:
-        self.state.colour = "ratio" if self.state.colour == "decision" else "decision"
+        self.colour = "ratio" if self.colour == "decision" else "decision"
         self._rebuild()
 
     def _step(self, by: int) -> None:
         parts = list(self.scenes)
-        self.state.part, self.state.feature = parts[(parts.index(self.state.part) + by) % len(parts)], None
+        self.part, self.feature = parts[(parts.index(self.part) + by) % len(parts)], None
         self._rebuild()
 
     def _home(self) -> None:
         width, height = self.plotter.window_size
-        camera = first_view(self.scene, self.pieces, self.state.magnification, SCENE_SHARE * width / height)
+        camera = first_view(self.scene, self.pieces, self.magnification, SCENE_SHARE * width / height)
         aim(self.plotter, Camera(camera.centre, camera.axes, 1.15 * camera.half_height))
 
     def _press(self, *_: object) -> None:
@@ -151,23 +132,23 @@ class Window:
             return
         labelled = [label.feature for label, box in self.boxes.items() if box.holds(x, height - up)]
         view = round(SCENE_SHARE * width), height
-        found = labelled or [feature_at(self.pieces, self.state.magnification, self._camera(), view, (x, height - up))]
-        self.state.feature = found[0] if found[0] >= 0 else None
-        if self.state.feature is not None:
+        found = labelled or [feature_at(self.pieces, self.magnification, self._camera(), view, (x, height - up))]
+        self.feature = found[0] if found[0] >= 0 else None
+        if self.feature is not None:
             said = [f"{s.first.name} {figures.statement(s.first)} {s.first.decision or ''}" for s in self._listed()]
             print(figures.one_line(f"{self._feature_name()}: {'; '.join(said) or 'no values'}").strip(), flush=True)
         self._rebuild()
         self.plotter.render()
 
     def _feature_name(self) -> str:
-        features = self.result.parts[self.state.part].features
-        return "" if self.state.feature is None else features[self.state.feature].name
+        features = self.result.parts[self.part].features
+        return "" if self.feature is None else features[self.feature].name
 
     def _listed(self) -> list[Series]:
         """The values of the selected feature, or else of the part."""
-        part, feature = self.result.parts[self.state.part], self.state.feature
+        part, feature = self.result.parts[self.part], self.feature
         return [
-            Series(names, (Entry(self.state.part, index, c),))
+            Series(names, (Entry(self.part, index, c),))
             for index, (c, names) in enumerate(zip(part.characteristics, feature_names(part), strict=True))
             if "placeholder" not in c.flags and (feature is None or part.features[feature].id in c.features)
         ]
@@ -178,19 +159,16 @@ class Window:
         return Camera(centre, camera_axes(camera.position - centre, np.array(camera.up)), camera.parallel_scale)
 
     def _rebuild(self) -> None:
-        state = self.state
         for actor in self.actors:
             self.plotter.remove_actor(actor, reset_camera=False, render=False)
-        self.pieces = self.scene.shown(state.magnification, state.layers, state.feature)
-        self.actors = add_pieces(
-            self.plotter, with_focus(self.pieces, state.feature), state.magnification, state.colour
-        )
+        self.pieces = self.scene.shown(self.magnification, self.layers, self.feature)
+        self.actors = add_pieces(self.plotter, with_focus(self.pieces, self.feature), self.magnification, self.colour)
         self.plotter.renderer.ResetCameraClippingRange()
         self.painted = self.panel = None
 
     def _paint(self) -> None:
         """Before each frame: the labels follow the camera."""
-        (width, height), camera, state = self.plotter.window_size, self._camera(), self.state
+        (width, height), camera = self.plotter.window_size, self._camera()
         now: Any = (width, height, camera.centre.tobytes(), camera.axes.tobytes(), camera.half_height)
         if now == self.painted:
             return
@@ -198,34 +176,27 @@ class Window:
         if self.panel is None or self.panel.size != (width, height):
             self.panel = self._fixed_words(view, width)
         painter = Painter(self.panel.copy())
-        wanted = [each for each in self.scene.labels if each.feature >= 0 or "frames" in state.layers]
-        labels = [each for each in wanted if "labels" in state.layers or each.feature == state.feature]
-        labels.sort(key=lambda label: label.feature != state.feature)
-        self.boxes = painter.labels(labels, camera, view, Box(4, 100, view.right - 4, height - 70), state.colour)
+        wanted = [each for each in self.scene.labels if each.feature >= 0 or "frames" in self.layers]
+        labels = [each for each in wanted if "labels" in self.layers or each.feature == self.feature]
+        labels.sort(key=lambda label: label.feature != self.feature)
+        self.boxes = painter.labels(labels, camera, view, Box(4, 100, view.right - 4, height - 70), self.colour)
         grid = pv.ImageData(dimensions=(width, height, 1))
         grid.point_data["words"] = np.asarray(painter.image)[::-1].reshape(-1, 4)
         self.words.SetInputData(grid)
 
     def _fixed_words(self, view: Box, width: int) -> Any:
-        state, result, height = self.state, self.result, round(view.bottom)
+        result, height = self.result, round(view.bottom)
         painter = Painter(Image.new("RGBA", (width, height), (255, 255, 255, 0)))
-        x = 14 + (10 + painter.text(14, 12, "U over tolerance:", 13) if state.colour == "ratio" else 0)
-        painter.legend(x, 12, palette.legend(state.colour, result.rule))
-        said = [wording.boundary_line(result, self.scene.k), *self.scene.omissions(state.magnification, state.layers)]
-        painter.paragraph(
-            14,
-            painter.paragraph(14, 36, _HELP, view.right - 28, 11),
-            " ".join([*said, *self.scene.notes]),
-            view.right - 28,
-            11,
-        )
+        painter.legend(14, 12, self.colour, result.rule)
+        y = painter.paragraph(14, 36, _HELP, view.right - 28, 11)
+        painter.paragraph(14, y, " ".join(self.scene.caption(self.magnification, self.layers)), view.right - 28, 11)
         for index, words in enumerate(reversed(self.switches.values())):
             painter.text(SWITCH_AT[0] + 26, height - SWITCH_AT[1] - index * SWITCH_STEP - 17, words, 13)
-        stated = f"Uncertainties, deviations and zones {times(state.magnification)}"
+        stated = f"Uncertainties, deviations and zones {times(self.magnification)}"
         painter.text(SLIDER[0] * view.right, (1 - SLIDER[2]) * height - 34, stated, 13, bold=True)
         painter.box(Box(view.right, 0, width, height), "white", palette.MATERIAL)
         x, room = view.right + 14, width - view.right - 28
-        title = self._feature_name() or f"{record.title_of(result)}, part {part_names(result)[state.part]}"
+        title = self._feature_name() or f"{record.title_of(result)}, part {part_names(result)[self.part]}"
         y = painter.paragraph(x, 12, title, room, 16, palette.INK, bold=True)
         listed = self._listed()
         for line in (figures.tally(s.first for s in listed), wording.basis_line(result), *wording.banners(result)):

@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime
 import io
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 from reportlab.lib import pagesizes
@@ -17,9 +16,7 @@ from cmm_formats.sheets.figures import one_line
 from cmm_formats.sheets.identity import fingerprint, identity_of
 from cmm_formats.sheets.record import title_of
 
-from ...files.atomic import write_atomically
 from ..palette import BY_DECISION, MUTED
-from ..registry import Style
 from . import statements
 from .appendices import budget_appendix, record_appendix
 from .drawing import drawing
@@ -31,10 +28,6 @@ from .typesetting import RULE, SMALL, Text, Typesetter, regular
 _SIDE, _TOP, _BOTTOM = 40, 50, 46
 # No entry of the identity may be taller than a page.
 _MOST_LINES, _MOST_CHARACTERS = 8, 600
-
-
-def write_pdf(result: Result, path: Path, style: Style) -> None:
-    write_atomically(path, document(result))
 
 
 def document(result: Result) -> bytes:
@@ -60,14 +53,9 @@ def document(result: Result) -> bytes:
     class Numbered(Canvas):
         def save(self) -> None:
             """Only now is the number of pages known, so each page refers to margins that are drawn here."""
-            pages = self.getPageNumber() - 1
-            for page in range(1, pages + 1):
-                self.beginForm(f"page{page}")
-                _margins(self, f"Page {page} of {pages}", said, setter, paper[1])
-                self.endForm()
+            _draw_margins(self, result, identity, setter, paper[1])
             super().save()
 
-    said = _running_texts(result, identity)
     template.build(list(_story(result, identity, setter)), canvasmaker=Numbered)
     return content.getvalue()
 
@@ -99,29 +87,23 @@ def _story(result: Result, identity: dict[str, str], setter: Typesetter) -> Iter
     yield KeepTogether([*closing, setter.paragraph(Text("End of the report", True), spaceBefore=10, alignment=1)])
 
 
-def _running_texts(result: Result, identity: dict[str, str]) -> tuple[str, str, str, str]:
-    """The report's number, its laboratory, its item, and the words that it must not be read without."""
-    number = f"Report {identity['number']}" if "number" in identity else "Report without a number"
-    serial = len(result.parts) == 1 and "serial" in identity
-    item = title_of(result) + (f", serial number {identity['serial']}" if serial else "")
-    return (
-        number,
-        identity.get("laboratory", ""),
-        f"Evaluation {fingerprint(result)}  ·  {item}",
-        " · ".join(statements.marks(result)),
-    )
-
-
-def _margins(canvas: Canvas, page: str, said: tuple[str, str, str, str], setter: Typesetter, height: float) -> None:
-    number, laboratory, item, marks = said
+def _draw_margins(canvas: Canvas, result: Result, identity: dict[str, str], setter: Typesetter, height: float) -> None:
+    """Each page bears the report's number, its laboratory, its item, and the words that it must not be read without."""
     right, top, bottom, third = _SIDE + setter.width, height - _TOP + 16, _BOTTOM - 20, setter.width / 3
-    setter.draw(canvas, _SIDE, top, Text(setter.fitted(laboratory, third - 20, SMALL), colour=MUTED))
-    setter.draw(canvas, _SIDE + setter.width / 2, top, Text(marks, True, BY_DECISION["fail"]), 0.5)
-    setter.draw(
-        canvas, right, top, Text(setter.fitted(number, third - 20 if marks else 2 * third, SMALL, True), True), 1
-    )
-    setter.draw(canvas, _SIDE, bottom, Text(setter.fitted(item, setter.width - 90, SMALL), colour=MUTED))
-    setter.draw(canvas, right, bottom, Text(page), 1)
-    canvas.setStrokeColor(RULE)
-    canvas.setLineWidth(0.4)
-    canvas.lines([(_SIDE, top - 5, right, top - 5), (_SIDE, bottom + 10, right, bottom + 10)])
+    marks, laboratory = " · ".join(statements.marks(result)), identity.get("laboratory", "")
+    number = f"Report {identity['number']}" if "number" in identity else "Report without a number"
+    number = setter.fitted(number, third - 20 if marks else 2 * third, SMALL, True)
+    serial = f", serial number {identity['serial']}" if len(result.parts) == 1 and "serial" in identity else ""
+    item = f"Evaluation {fingerprint(result)}  ·  {title_of(result)}{serial}"
+    pages = canvas.getPageNumber() - 1
+    for page in range(1, pages + 1):
+        canvas.beginForm(f"page{page}")
+        setter.draw(canvas, _SIDE, top, Text(setter.fitted(laboratory, third - 20, SMALL), colour=MUTED))
+        setter.draw(canvas, _SIDE + setter.width / 2, top, Text(marks, True, BY_DECISION["fail"]), 0.5)
+        setter.draw(canvas, right, top, Text(number, True), 1)
+        setter.draw(canvas, _SIDE, bottom, Text(setter.fitted(item, setter.width - 90, SMALL), colour=MUTED))
+        setter.draw(canvas, right, bottom, Text(f"Page {page} of {pages}"), 1)
+        canvas.setStrokeColor(RULE)
+        canvas.setLineWidth(0.4)
+        canvas.lines([(_SIDE, top - 5, right, top - 5), (_SIDE, bottom + 10, right, bottom + 10)])
+        canvas.endForm()

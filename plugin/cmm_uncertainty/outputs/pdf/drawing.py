@@ -36,22 +36,18 @@ def drawing(result: Result, setter: Typesetter) -> Iterator[Any]:
         yield setter.key("There is no picture of the part: the machine's file does not say where all its features lie.")
         return
     index = gravest_part(result)
-    scene, numbers = (
-        build_scene(result, index, underlay(result, _MOST_TRIANGLES), most_points=2000),
-        wording.numbers_of(result),
-    )
-    labelled = []
+    scene = build_scene(result, index, underlay(result, _MOST_TRIANGLES), most_points=2000)
+    values, numbers, labelled = result.parts[index].characteristics, wording.numbers_of(result)[index], []
     for label in scene.labels:
-        values = sorted(label.values, key=lambda each: -gravity(result.parts[index].characteristics[each]))
-        balloons = {numbers[index][n]: result.parts[index].characteristics[n] for n in values if n in numbers[index]}
-        order = [numbers[index][n] for n in sorted(label.values) if n in numbers[index]]
-        if balloons:
-            labelled.append((label, {number: balloons[number] for number in order}))
+        listed = [each for each in label.values if each in numbers]
+        gravest = {numbers[each]: values[each] for each in sorted(listed, key=lambda each: -gravity(values[each]))}
+        if listed:
+            labelled.append((label, {numbers[each]: gravest[numbers[each]] for each in sorted(listed)}))
     if not labelled:
         yield setter.key("There is no picture of the part: the machine's file gives no geometry for its values.")
         return
     picture = _Picture(scene, labelled[:_MOST_FEATURES], setter)
-    missing = [number for number in dict.fromkeys(numbers[index].values()) if number not in picture.numbers]
+    missing = [number for number in dict.fromkeys(numbers.values()) if number not in picture.numbers]
     said = [
         f"Part {part_names(result)[index]}, whose results are the gravest." * bool(result.parts[1:]),
         "The measured features, seen from above and to one side. It is only a guide to the table.",
@@ -75,8 +71,7 @@ class _Picture(Flowable):
         anchors = [(x, y) for x, y in self._flat(np.array([label.anchor for label, _ in rows])).tolist()]
         sizes = [(sum(map(self._width_of, balloons)), _BALLOON) for _, balloons in rows]
         outlines = [self._flat(label.body) for label, _ in rows if label.body is not None]
-        bodies = [Box(*each.min(axis=0), *each.max(axis=0)) for each in outlines]
-        boxes = spread(anchors, sizes, Box(0, 0, self.width, self.height), _BALLOON, bodies)
+        boxes = spread(anchors, sizes, Box(0, 0, self.width, self.height), _BALLOON, outlines)
         self._placed = [(at, box, row[1]) for at, box, row in zip(anchors, boxes, rows, strict=True) if box]
         self._tones = {label.feature: min(balloons.values(), key=gravity).decision for label, balloons in labelled}
         #: The numbers that found room.

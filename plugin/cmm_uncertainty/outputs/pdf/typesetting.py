@@ -75,9 +75,7 @@ class Typesetter:
         return sum(pdfmetrics.stringWidth(run, font, size) for font, run in self.runs(words, bold))
 
     def fitted(self, words: str, width: float, size: float, bold: bool = False) -> str:
-        while len(words) > 1 and (excess := self.measure(words, size, bold) / max(width, 1)) > 1:
-            words = words[: max(min(len(words) - 2, int(len(words) / excess)), 0)] + "…"
-        return words
+        return fonts.cut_to_fit(words, width, lambda shorter: self.measure(shorter, size, bold))
 
     def draw(self, canvas: Any, x: float, y: float, text: Text, align: float = 0.0) -> None:
         """One line. `align` is 0 for one that starts at x, and 1 for one that ends there."""

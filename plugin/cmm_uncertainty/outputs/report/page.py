@@ -7,20 +7,16 @@ import hashlib
 import json
 from importlib import resources
 from itertools import islice
-from pathlib import Path
 
 from cmm_formats.results import Result
 from cmm_formats.sheets import figures, record
 from cmm_formats.sheets.units import shown_unit
 
-from ...files.atomic import write_atomically
 from .. import palette, wording
 from ..logo import logo_png
-from ..overlay import magnification
-from ..overlay.pieces import LAYERS
-from ..overlay.scene import Scene, build_scene, gravest_part
+from ..overlay.scene import gravest_part, overlay_of
 from ..overlay.underlay import underlay
-from ..registry import Style
+from ..registry import NotWritten, Style
 from . import summary, tables
 from .details import details
 from .form_plot import form_plot
@@ -33,13 +29,8 @@ _MOST_TRIANGLES, _MOST_POINTS, _MOST_PLOTS = 80_000, 60_000, 1000
 _MOST_PRINTED = 24
 
 
-def write_html(result: Result, path: Path, style: Style) -> None:
-    write_atomically(path, page(result, style))
-
-
 def page(result: Result, style: Style) -> str:
-    first = gravest_part(result)
-    view, scenes = _view(result, first, style)
+    view, scenes = _view(result, style)
     scripts = [*([_three(), _own("labels.js"), _own("viewer.js")] if view else []), _own("page.js")]
     allowed = " ".join(f"'sha256-{base64.b64encode(hashlib.sha256(s.encode()).digest()).decode()}'" for s in scripts)
     policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src {allowed}"
@@ -53,7 +44,7 @@ def page(result: Result, style: Style) -> str:
         tag("style", Html(f":root{{{colours}--aspect:{ASPECT}}}\n{_own('page.css')}")),
     ]
     across = tag("section", tag("h2", "Across the parts"), tables.across_table(result)) if result.parts[1:] else None
-    rest = [across, _values(result, first), summary.findings(result), summary.assumptions(result)]
+    rest = [across, _values(result), summary.findings(result), summary.assumptions(result)]
     main = [summary.summary(result), view, tag("div.rest", rest, summary.traceability(result))]
     data = [_data("details", packed(_details(result))), *scenes]
     body = [_header(result), summary.identity(result), tag("main.with-view" if view else "main", main), data]
@@ -111,7 +102,8 @@ def _header(result: Result) -> Html:
     )
 
 
-def _values(result: Result, first: int) -> Html:
+def _values(result: Result) -> Html:
+    first, numbers = gravest_part(result), wording.numbers_of(result)
     options = [
         tag("option", f"{name}: {figures.tally(p.characteristics)}", selected=i == first)
         for i, (p, name) in enumerate(zip(result.parts, wording.short_names(result), strict=True))
@@ -121,13 +113,8 @@ def _values(result: Result, first: int) -> Html:
         tag("input", type="search", id="search", placeholder="Find a name", title="Find a name"),
         tag("label", tag("input", type="checkbox", id="only"), " Only those that need attention"),
     ]
-    key = [
-        [tag("i.swatch", style=f"background:{colour}"), words]
-        for colour, words in (
-            (palette.TOLERANCE, "tolerance"),
-            (palette.ACCEPTANCE, "acceptance zone: the reported values that would pass"),
-        )
-    ]
+    zones = [(palette.TOLERANCE, "tolerance")]
+    zones.append((palette.ACCEPTANCE, "acceptance zone: the reported values that would pass"))
     said = (
         f"The bar holds the true value with {record.coverage_text(result)} probability, and the dot is the reported "
         "value. For form and other maxima the bar may lie to one side of the dot. U is then given as unequal limits. "
@@ -137,38 +124,33 @@ def _values(result: Result, first: int) -> Html:
     return tag(
         "section",
         tag("h2", "Values"),
-        tag("p.key", key, tag("span", said)),
+        tag("p.key", _swatches(zones), tag("span", said)),
         tag("noscript", tag("p.caution", "Budgets, distributions, sorting and the 3D view need JavaScript.")),
         tag("div.controls", controls),
-        (
-            tables.part_section(result, number, number == first, each)
-            for number, each in enumerate(wording.numbers_of(result))
-        ),
+        (tables.part_section(result, index, index == first, each) for index, each in enumerate(numbers)),
         id="values",
     )
 
 
-def _view(result: Result, first: int, style: Style) -> tuple[Html | None, list[Html]]:
-    """The 3D view and its data. All parts are drawn at one magnification, so that they can be compared."""
-    colour, wanted = palette.checked_colour(style.colour), magnification.checked(style.magnification)
-    cad = underlay(result, _MOST_TRIANGLES)
-    crowd, points = sum(len(part.features) for part in result.parts), _MOST_POINTS // len(result.parts) + 1
-    scenes = [build_scene(result, number, cad, crowd, points) for number in range(len(result.parts))]
-    drawn = [scene for scene in (scenes[first], *scenes) if scene.pieces]
-    if not drawn:
+def _view(result: Result, style: Style) -> tuple[Html | None, list[Html]]:
+    """The 3D view and its data."""
+    cad, points = underlay(result, _MOST_TRIANGLES), _MOST_POINTS // len(result.parts) + 1
+    try:
+        overlay = overlay_of(result, style.magnification, cad, most_points=points)
+    except NotWritten:
         return None, []
-    factor, origin = wanted or drawn[0].magnification, drawn[0].bounds.mean(axis=0)
-    data = [_data(f"scene-{number}", packed_scene(scene, origin, factor)) for number, scene in enumerate(scenes)]
+    first, factor = overlay.scenes[overlay.first], overlay.magnification
+    origin = first.bounds.mean(axis=0)
+    data = [_data(f"scene-{index}", packed_scene(each, origin, factor)) for index, each in enumerate(overlay.scenes)]
     data.append(_data("cad", packed_pieces(cad.pieces, origin)))
-    present = {layer for scene in drawn for layer in scene.layers}
-    switches = {str(layer): words for layer, words in LAYERS.items() if layer in present} | {"labels": "Labels"}
+    # A crowded view opens on the features that need attention. The others keep their outlines.
+    switch = tag("input", type="checkbox", id="focus", checked=first.is_crowded)
     boxes = [
         tag("label", tag("input", type="checkbox", data_layer=layer, checked=layer != "passed-zones"), f" {words}")
-        for layer, words in switches.items()
+        for layer, words in overlay.switches.items()
     ]
-    boxes.insert(0, _focus_switch(drawn[0]))
     modes = {"decision": "Colour by decision", "ratio": "Colour by U over tolerance"}
-    options = [tag("option", words, value=mode, selected=mode == colour) for mode, words in modes.items()]
+    options = [tag("option", words, value=mode, selected=mode == style.colour) for mode, words in modes.items()]
     slider = tag("input", type="range", id="magnification", min=0, max=6, step=0.01, title="Magnification")
     controls = [tag("label.slider", "Magnification ", slider), tag("select", options, id="colour", title="Colour")]
     view = tag(
@@ -176,8 +158,8 @@ def _view(result: Result, first: int, style: Style) -> tuple[Html | None, list[H
         tag("div", tag("canvas"), tag("svg", id="labels"), tag("p", id="scale"), id="stage"),
         (_legend(result, mode) for mode in modes),
         tag("div.controls", controls, tag("button", "Reset view", id="reset")),
-        tag("div.controls.layers", boxes),
-        tag("p.key", wording.boundary_line(result, drawn[0].k), " ", tag("span", id="omitted")),
+        tag("div.controls.layers", tag("label.focus", switch, " Only what needs attention"), boxes),
+        tag("p.key", first.key, " ", tag("span", id="omitted")),
         id="view",
         data_magnification=factor,
         data_parts=json.dumps(wording.short_names(result)),
@@ -185,12 +167,10 @@ def _view(result: Result, first: int, style: Style) -> tuple[Html | None, list[H
     return view, data
 
 
-def _focus_switch(first: Scene) -> Html:
-    """A crowded view opens on the features that need attention. The others keep their outlines."""
-    switch = tag("input", type="checkbox", id="focus", checked=first.is_crowded)
-    return tag("label.focus", switch, " Only what needs attention")
-
-
 def _legend(result: Result, mode: str) -> Content:
-    entries = [[tag("i.swatch", style=f"background:{c}"), words] for c, words in palette.legend(mode, result.rule)]
+    entries = _swatches(palette.legend(mode, result.rule))
     return tag("p.key.legend", "U over tolerance:" if mode == "ratio" else None, entries, data_mode=mode)
+
+
+def _swatches(entries: list[tuple[str, str]]) -> Content:
+    return [[tag("i.swatch", style=f"background:{colour}"), words] for colour, words in entries]

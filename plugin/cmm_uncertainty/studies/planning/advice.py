@@ -8,8 +8,10 @@ from dataclasses import dataclass, replace
 
 from threadpoolctl import threadpool_limits
 
-from cmm_formats.inspection import ZONE_TYPES, Inspection
+from cmm_formats.inspection import Inspection
 from cmm_formats.results import CharacteristicResult, PartResult, Result
+from cmm_formats.sheets.figures import binding
+from cmm_formats.sheets.series import part_name
 
 from ...setup.sections import Setup
 from . import remedies
@@ -51,19 +53,18 @@ def in_doubt(result: CharacteristicResult) -> bool:
 
 def with_advice(result: Result, inspection: Inspection, setup: Setup) -> Result:
     """The undecided values come first, and among them those whose U is largest against their tolerance."""
-    doubtful = [
-        (p, i) for p, part in enumerate(result.parts) for i, c in enumerate(part.characteristics) if in_doubt(c)
-    ]
+    values = [list(part.characteristics) for part in result.parts]
+    doubtful = [(p, i) for p, own in enumerate(values) for i, c in enumerate(own) if in_doubt(c)]
     if not doubtful:
         return result
-    doubtful.sort(key=lambda place: _urgency(result.parts[place[0]].characteristics[place[1]]))
+    doubtful.sort(key=lambda place: _urgency(values[place[0]][place[1]]))
     studies: dict[int, Study] = {}
     known: dict[object, list[_Tried]] = {}
-    advice, left = {}, _MOST_VALUES
+    left = _MOST_VALUES
     quick = replace(setup, evaluation=replace(setup.evaluation, trials=_TRIALS, budgets=False))
     with threadpool_limits(1):
         for p, i in doubtful:
-            part, value = result.parts[p], result.parts[p].characteristics[i]
+            part, value = result.parts[p], values[p][i]
             assert value.U is not None
             earlier = known.setdefault(_kind_of(part, value), [])
             tried = next((each for each in earlier if 1 / _ALIKE <= each.U / value.U <= _ALIKE), None)
@@ -72,20 +73,12 @@ def with_advice(result: Result, inspection: Inspection, setup: Setup) -> Result:
                     studies[p] = Study(inspection, p, quick, _MOST_POINTS)
                 tried, left = _Tried(part, value.U, _screened(studies[p], i, value)), left - 1
                 earlier.append(tried)
-            advice[p, i] = _NOT_TRIED if tried is None else best_advice(value, tried.remedies, tried.U)
+            advice = _NOT_TRIED if tried is None else best_advice(value, tried.remedies, tried.U)
             if tried is not None and tried.part is not part:
-                advice[p, i] += f" This was tried on part {tried.part.serial or tried.part.id}."
-    parts = tuple(
-        replace(
-            part,
-            characteristics=tuple(
-                replace(c, advice=" ".join(filter(None, [c.advice, advice.get((p, i))])) or None)
-                for i, c in enumerate(part.characteristics)
-            ),
-        )
-        for p, part in enumerate(result.parts)
-    )
-    return replace(result, parts=parts)
+                advice += f" This was tried on part {part_name(tried.part)}."
+            values[p][i] = replace(value, advice=f"{value.advice} {advice}" if value.advice else advice)
+    parts = (replace(part, characteristics=tuple(own)) for part, own in zip(result.parts, values, strict=True))
+    return replace(result, parts=tuple(parts))
 
 
 def best_advice(value: CharacteristicResult, ranked: Sequence[Remedy], now: float) -> str:
@@ -95,8 +88,8 @@ def best_advice(value: CharacteristicResult, ranked: Sequence[Remedy], now: floa
     if not useful:
         cause = f"; the largest source is '{value.budget[0].source}'" if value.budget else ""
         sentences.append(f"No single remedy that was tried lowers U by {_WORTH:.0%}{cause}.")
-    for (remedy, predicted), opening in zip(useful, ("What helps most", "Next best"), strict=False):
-        start = f"U would go from {amount(now, value.unit)} to" if opening != "Next best" else "That gives"
+    leads = (("What helps most", f"U would go from {amount(now, value.unit)} to"), ("Next best", "That gives"))
+    for (remedy, predicted), (opening, start) in zip(useful, leads, strict=False):
         figure = f"{start} about {amount(predicted, value.unit)}.{spread_in_words(remedy, value.unit)}"
         sentences.append(f"{opening}: {remedy.words}. {figure}")
     if value.basis == "value":
@@ -116,8 +109,7 @@ def _screened(study: Study, index: int, value: CharacteristicResult) -> list[Rem
 
 
 def _gap(value: CharacteristicResult) -> float:
-    low, high = value.limits or (None, None)
-    limits = [limit for limit in (None if value.type in ZONE_TYPES and not low else low, high) if limit is not None]
+    limits = [limit for limit in binding(value, value.limits) if limit is not None]
     return min((abs((value.reported or 0) - limit) for limit in limits), default=math.inf)
 
 

@@ -140,7 +140,7 @@ def _candidates(study: Study, index: int) -> Iterator[Remedy]:
     if short:
         change = Change(tuple((e.feature.id, replace(_bounded(e), arc_deg=widest_arc(e))) for e in short))
         yield Remedy("arc", f"probe {_patterns(study, change)}", change)
-    yield from _larger_datums(study, [e for e in datums if extent_of(e)])
+    yield from _larger_datums([e for e in datums if extent_of(e)])
     ranges = temperatures(study.conditions.thermal, study.part)
     if study.setup.keeps("thermal") and any(low < CONTROLLED[0] or high > CONTROLLED[1] for low, high in ranges):
         words = "hold the part and the scales between {:g} and {:g} °C".format(*CONTROLLED)
@@ -151,7 +151,7 @@ def _candidates(study: Study, index: int) -> Iterator[Remedy]:
     yield Remedy("machine", words, Change(machine=0.5))
 
 
-def _larger_datums(study: Study, datums: list[Element]) -> Iterator[Remedy]:
+def _larger_datums(datums: list[Element]) -> Iterator[Remedy]:
     """Use all of the datums that there are. Only where that is done already, ask for larger ones."""
     if bunched := [e for e in datums if is_bunched(e)]:
         change = Change(tuple((e.feature.id, _bounded(e)) for e in bunched))
