@@ -88,6 +88,12 @@ def as_finding(text: str, code: str, bearing: Bearing | None = None) -> Finding:
     return text if bearing is None else text.stored(text, **vars(text) | {"bearing": bearing})
 
 
+def quotes(text: str, other: str) -> bool:
+    """Whether `other` is among the facts of a finding, at any depth."""
+    facts = text.facts.values() if isinstance(text, Finding) else ()
+    return any(isinstance(fact, str) and (fact == other or quotes(fact, other)) for fact in facts)
+
+
 def at(place: str, text: str) -> str:
     """With its place before it, such as a line or a file. A finding stays one."""
     if not isinstance(text, Finding) or not place:

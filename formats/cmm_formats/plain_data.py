@@ -110,7 +110,7 @@ def _convert(hint: Any, value: Any, place: str) -> Any:
         raise InputError(f"{value!r} is of the wrong kind", place=place, remedy=f"Write {_WORDS[hint]}.")
     if hint is float and not math.isfinite(value):
         raise InputError(f"{value!r} is not a finite number", place=place, remedy="Write a number.")
-    return hint(value)
+    return float(value) if hint is float else value
 
 
 def _convert_union(options: tuple[Any, ...], value: Any, place: str) -> Any:

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
+from .earlier_sentences import EarlierSentence, earlier_sentence
 from .errors import InputError
+from .findings import Finding, Quantity, as_finding
 from .plain_data import from_table, to_table
 from .results import Result
 from .text.size_limits import MAX_FILE_BYTES
@@ -14,10 +18,21 @@ from .text.size_limits import MAX_FILE_BYTES
 FORMAT = 1
 SCHEMA = Path(__file__).with_name("result.schema.json")
 
+#: The keys that hold sentences. For each: the kind of finding that they are, and the code of one that is plain text.
+_SENTENCES = {
+    "reason": ("reason", "remark"),
+    "cut_off": ("cut-off", "cut-off"),
+    "unread": ("unread", "unread-result"),
+    "assumptions": ("assumption", "remark"),
+    "notes": ("note", "remark"),
+}
+
 
 def result_json(result: Result) -> str:
     """Strict JSON, with one feature or characteristic a line so that two results can be compared as text."""
     table = {"format": FORMAT, **to_table(result)}
+    for holder in _holders(table):
+        holder["findings"] = _findings_of(holder)
     return laid_out(table) + "\n"
 
 
@@ -38,10 +53,68 @@ def load_result(path: str | os.PathLike[str]) -> Result:
         problem = f"has format {found}, and this version reads format {FORMAT}"
         raise InputError(problem, file=file, remedy="Update cmm-uncertainty.")
     try:
+        for holder in _holders(table):
+            _restore_findings(holder)
         return from_table(Result, table)
     except InputError as error:
         error.file, error.remedy = str(file), remedy
         raise
+
+
+def _holders(table: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """The tables that have findings: the result's, and those of its parts, features and characteristics."""
+    yield table
+    for key in ("parts", "features", "characteristics"):
+        members = table.get(key)
+        for member in members if isinstance(members, list) else ():
+            yield from _holders(member) if isinstance(member, dict) else ()
+
+
+def _findings_of(holder: dict[str, Any]) -> list[dict[str, Any]]:
+    """One for each sentence, in however many places it stands."""
+    found: dict[str, dict[str, Any]] = {}
+    for key, (kind, plain_code) in _SENTENCES.items():
+        texts = holder.get(key) or ()
+        for text in [texts] if isinstance(texts, str) else texts:
+            found.setdefault(text, {"kind": kind, **_stored(as_finding(text, plain_code))})
+    return list(found.values())
+
+
+def _stored(fact: Any) -> Any:
+    if isinstance(fact, Finding):
+        facts = {name: _stored(each) for name, each in fact.facts.items()}
+        extras = {"place": fact.place, "bearing": fact.bearing, "earlier": isinstance(fact, EarlierSentence)}
+        return {"code": fact.code, "text": fact, "facts": facts} | {key: each for key, each in extras.items() if each}
+    return [_stored(each) for each in fact] if isinstance(fact, tuple) else to_table(fact)
+
+
+def _restore_findings(holder: dict[str, Any]) -> None:
+    """Puts each finding in the place of its sentence. What is no sentence is left for the check of the types."""
+    reason, notes = holder.get("reason"), holder.get("notes")
+    try:
+        known = {each["text"]: _restored(each) for each in holder.pop("findings", ())}
+    except (AttributeError, KeyError, TypeError):
+        raise InputError("holds something that is no finding", place="findings") from None
+
+    def restored(text: Any) -> Any:
+        if not isinstance(text, str):
+            return text
+        # Before there were findings, a reason that overruled the figures was marked by being a note too.
+        overrules = text == reason and isinstance(notes, list) and text in notes
+        return known.get(text) or earlier_sentence(text, "overrules" if overrules else None)
+
+    for key in _SENTENCES.keys() & holder.keys():
+        holder[key] = list(map(restored, holder[key])) if isinstance(holder[key], list) else restored(holder[key])
+
+
+def _restored(fact: Any) -> Any:
+    if not isinstance(fact, dict):
+        return tuple(map(_restored, fact)) if isinstance(fact, list) else fact
+    if "code" not in fact:
+        return Quantity(fact["value"], fact["unit"])
+    kind, facts = EarlierSentence if fact.get("earlier") else Finding, fact["facts"]
+    fields = {key: fact[key] for key in ("code", "place", "bearing") if key in fact}
+    return kind.stored(fact["text"], facts={name: _restored(each) for name, each in facts.items()}, **fields)
 
 
 def laid_out(value: object, depth: int = 0) -> str:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from .findings import Finding
 from .inspection import Identity, Inspection, LengthUnit, Limits, Vector
 
 Basis = Literal["points", "features", "value", "none", "calibrated"]
@@ -28,12 +29,6 @@ Flag = Literal[
 
 #: Marks a field that is kept in memory for pictures and writers, and left out of the JSON.
 IN_MEMORY = {"json": False}
-
-#: What the true value is, under each choice of measurand.
-MEASURANDS = {
-    "surface": "U holds for the whole surface, without dirt, at 20 °C",
-    "points": "U holds for the probed points alone, at 20 °C, and says nothing of the surface between them",
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,6 +156,11 @@ class CharacteristicResult:
     balloon: str | None = None
     #: The name of the hand gauge that gave the value, where no CMM did.
     gauge: str | None = None
+
+    @property
+    def is_overruled(self) -> bool:
+        """Whether the figures alone do not explain the decision. The reason is then among the notes too."""
+        return isinstance(self.reason, Finding) and self.reason.bearing == "overrules"
 
 
 @dataclass(frozen=True)

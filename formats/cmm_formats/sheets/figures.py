@@ -126,7 +126,7 @@ def limits_text(c: CharacteristicResult) -> str:
 
 def acceptance_text(c: CharacteristicResult) -> str:
     if c.acceptance_limits is None:
-        return "none: no value could pass" if c.p_conform is not None and c.reason not in c.notes else ""
+        return "none: no value could pass" if c.p_conform is not None and not c.is_overruled else ""
     return _span(*(rounded(c, end) for end in binding(c, c.acceptance_limits)))
 
 

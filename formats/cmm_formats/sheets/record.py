@@ -7,12 +7,16 @@ from collections.abc import Sequence
 from pathlib import PureWindowsPath
 from typing import Any
 
-from ..results import MEASURANDS, Result
+from ..findings import Finding, code_of
+from ..results import Result
 from .identity import identity_of
 
-_NO_MACHINE = "No machine was stated"
-_INCOMPLETE = "These sources were left out"
-_SKETCHED = "The report only names its features"
+#: The assumptions that nobody may overlook, and the words that go before each.
+_CAUTIONS = {
+    "no-machine": "Provisional.",
+    "sources-left-out": "Provisional.",
+    "measurand-points": "Probed points only.",
+}
 
 
 def title_of(result: Result) -> str:
@@ -25,25 +29,34 @@ def coverage_text(result: Result) -> str:
     return f"{result.coverage * 100:g} %"
 
 
+def assumes(result: Result, *codes: str) -> bool:
+    return any(code_of(each) in codes for each in result.assumptions)
+
+
 def machine_assumed(result: Result) -> bool:
-    return any(text.startswith(_NO_MACHINE) for text in result.assumptions)
+    return assumes(result, "no-machine")
 
 
 def is_sketched(result: Result) -> bool:
     """Whether features were made up from a report's rows, so that where they lie is partly a guess."""
-    return any(text.startswith(_SKETCHED) for text in result.assumptions)
+    return assumes(result, "sketched-features")
+
+
+def measurand_text(measurand: str) -> Finding:
+    """What the true values are."""
+    return Finding("true-value-of-points") if measurand == "points" else Finding("true-value-of-surface")
 
 
 def grave_assumptions(assumptions: Sequence[str]) -> list[str]:
     """In a clause each, those on which every figure rests."""
-    clauses = {_NO_MACHINE: "no machine was stated", _INCOMPLETE: "sources were left out"}
-    return [clause for start, clause in clauses.items() if any(text.startswith(start) for text in assumptions)]
+    clauses = {"no-machine": "no machine was stated", "sources-left-out": "sources were left out"}
+    return [clause for code, clause in clauses.items() if code in map(code_of, assumptions)]
 
 
 def cautions(result: Result) -> list[str]:
     """What nobody may overlook: that results are missing, and the assumptions on which every figure rests."""
     unread = f"{len(result.unread)} of the file's results could not be read." if result.unread else None
-    assumed = [text for text in result.assumptions if text.startswith((_NO_MACHINE, _INCOMPLETE, MEASURANDS["points"]))]
+    assumed = [each for each in result.assumptions if code_of(each) in _CAUTIONS]
     return [*filter(None, [result.cut_off, unread]), *assumed]
 
 
@@ -55,9 +68,7 @@ def reasons_held(result: Result, reasons: Sequence[str] | None) -> Sequence[str]
 
 def caution_heading(text: str) -> str:
     """The word or two that go before one of the cautions."""
-    if text.startswith(MEASURANDS["points"]):
-        return "Probed points only."
-    return "Provisional." if text.startswith((_NO_MACHINE, _INCOMPLETE)) else "Incomplete."
+    return _CAUTIONS.get(code_of(text) or "", "Incomplete.")
 
 
 def rule_text(result: Result) -> str:
@@ -78,7 +89,7 @@ def record(result: Result) -> list[tuple[str, str]]:
         ("Input", f"{result.input.name or 'not a file'} ({result.input.format})"),
         ("SHA-256 of the input", result.input.sha256 or "not known"),
         ("Software", f"cmm-uncertainty {result.version}"),
-        ("Measurand", f"{MEASURANDS[result.measurand]}."),
+        ("Measurand", f"{measurand_text(result.measurand)}."),
         ("Coverage probability", coverage_text(result)),
         ("Decision rule", f"{result.rule}. {rule_text(result)}".strip()),
         ("Sources of uncertainty", ", ".join(result.sources)),

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError
+from ..findings import MM_PER_INCH, with_inches
 from ..inspection import LengthUnit
 from ..results import CharacteristicResult, Result
 
-MM_PER = {"mm": 1.0, "inch": 25.4}
+MM_PER = {"mm": 1.0, "inch": MM_PER_INCH}
 _FIGURES = ("reported", "recomputed", "u", "U", "bias", "nominal", "bonus")
 _PAIRS = ("interval", "limits", "acceptance_limits", "extremes")
-_MILLIMETRES = re.compile(r"(?<![\w.])(-?\d+(?:\.\d+)?) mm\b(?! \()")
 
 
 def checked_unit(unit: str) -> LengthUnit:
@@ -46,15 +45,5 @@ def converted(c: CharacteristicResult, unit: LengthUnit) -> CharacteristicResult
     if spread := c.distribution:
         changed["distribution"] = replace(spread, low=scaled(spread.low), high=scaled(spread.high))
     if unit == "inch":
-        changed |= {"reason": c.reason and _with_inches(c.reason), "notes": tuple(map(_with_inches, c.notes))}
+        changed |= {"reason": c.reason and with_inches(c.reason), "notes": tuple(map(with_inches, c.notes))}
     return replace(c, unit=unit, budget=tuple(replace(line, u=scaled(line.u)) for line in c.budget), **changed)
-
-
-def _with_inches(sentence: str) -> str:
-    """Sentences may quote the file, so their millimetres stay, with the inches beside them."""
-
-    def both(found: re.Match[str]) -> str:
-        decimals = min(len(found[1].partition(".")[2]) + 2, 6)
-        return f"{found[0]} ({float(found[1]) / MM_PER['inch']:.{decimals}f} in)"
-
-    return _MILLIMETRES.sub(both, sentence)

@@ -9,12 +9,14 @@ from functools import partial
 
 import numpy as np
 
+from cmm_formats.findings import Finding, Quantity
 from cmm_formats.inspection import ORIENTATION_TYPES, SIZE_TYPES, SPREADS, Characteristic, DatumFrame
 
 from ..characteristics import FAMILIES, location
 from ..characteristics.margin import value_and_margin
 from ..characteristics.span import judged_places
 from ..characteristics.zones import checks_nothing
+from ..core.checks import quantity
 from ..core.procedure import NoMoreChoices, Procedure
 from ..geometry.pose import STEP, Array
 from ..model.element import ALIGNMENT, FAILURES, Layout, NotEvaluable
@@ -54,40 +56,38 @@ class Auditor:
         self._influences, self._model = influences, influences.model
         self._trials = Trials(self._model, AsMeasured(partial(_all_points, influences)), exact=True)
 
-    def audit(self, characteristic: Characteristic) -> Audit:
+    def audit(self, given: Characteristic) -> Audit:
         """Raises one of FAILURES if no procedure can be evaluated."""
-        if characteristic.type not in FAMILIES:
-            raise NotEvaluable(f"its type, {characteristic.type}, is not evaluated from geometry")
-        first, near, failure, reported = None, None, None, characteristic.value
-        for procedure in procedures(characteristic, self._model):
+        if given.type not in FAMILIES:
+            raise NotEvaluable(f"its type, {given.type}, is not evaluated from geometry")
+        first, near, failure, reported = None, None, None, given.value
+        for procedure in procedures(given, self._model):
             try:
-                tried = self._nearest_choice(characteristic, procedure)
+                tried = self._nearest_choice(given, procedure)
             except FAILURES as error:
                 failure = failure or error
                 continue
-            if procedure.best_fit and abs(tried.value) < _DUST and abs(reported or 0) > self._printed(characteristic):
+            if procedure.best_fit and abs(tried.value) < _DUST and abs(reported or 0) > self._printed(given):
                 # The fit can put this feature on its nominal wherever it lies, so the CMM made no such fit.
                 continue
-            if procedure.best_fit and reported is None and self._checks_nothing(characteristic, procedure):
+            if procedure.best_fit and reported is None and self._checks_nothing(given, procedure):
                 continue
             first = first or tried
             if reported is None or self._is_simulated(tried.inputs):
                 if tried is first:
                     return first
-            elif abs(tried.value - reported) <= self._printed(characteristic):
+            elif abs(tried.value - reported) <= self._printed(given):
                 return self._matched(tried)
-            elif near is None and self._within_rounding(characteristic, tried):
+            elif near is None and self._within_rounding(given, tried):
                 # With points, the first procedure that agrees is kept: a later one could be nearer only by chance.
                 if not self._unprobed(tried.inputs):
                     return self._matched(tried)
-                near = replace(
-                    tried, notes=("The recomputed value agrees as closely as the file's features can tell.",)
-                )
+                near = replace(tried, notes=(Finding("reproduced-roughly"),))
         if near is not None:
             return self._matched(near)
         if first is None:
             raise failure or NotEvaluable("it cannot be evaluated")
-        return self._explained(characteristic, first)
+        return self._explained(given, first)
 
     def is_invented(self, inputs: Inputs) -> bool:
         """Whether a value rests on anything but measurements."""
@@ -103,10 +103,10 @@ class Auditor:
             return replace(tried, reproduced=None, notes=())
         return replace(tried, reproduced=True)
 
-    def _checks_nothing(self, characteristic: Characteristic, procedure: Procedure) -> bool:
-        if characteristic.type != "position" or characteristic.orientation_only:
+    def _checks_nothing(self, given: Characteristic, procedure: Procedure) -> bool:
+        if given.type != "position" or given.orientation_only:
             return False
-        return checks_nothing(location.zones(characteristic, Trials(self._model, self._trials.state), procedure))
+        return checks_nothing(location.zones(given, Trials(self._model, self._trials.state), procedure))
 
     def _is_simulated(self, inputs: Inputs) -> bool:
         return bool(self._unprobed(inputs) & inputs.surfaces)
@@ -114,44 +114,42 @@ class Auditor:
     def _unprobed(self, inputs: Inputs) -> set[str]:
         return {fid for fid in inputs.all - {ALIGNMENT} if self._model.elements[fid].basis != "points"}
 
-    def evaluate(self, characteristic: Characteristic, procedure: Procedure, trials: Trials | None = None) -> Audit:
+    def evaluate(self, given: Characteristic, procedure: Procedure, trials: Trials | None = None) -> Audit:
         trials = trials or self._trials
         trials.inputs = Inputs()
         if procedure.simultaneous or procedure.on_boundary:
-            value = float(value_and_margin(characteristic, procedure, trials)[0, 0])
+            value = float(value_and_margin(given, procedure, trials)[0, 0])
         else:
-            value = float(FAMILIES[characteristic.type].evaluate(characteristic, trials, procedure)[0])
+            value = float(FAMILIES[given.type].evaluate(given, trials, procedure)[0])
         if not math.isfinite(value):
             raise NotEvaluable("its fit has no solution")
         return Audit(procedure, value, trials.inputs)
 
-    def _nearest_choice(self, characteristic: Characteristic, procedure: Procedure) -> Audit:
-        best = self.evaluate(characteristic, procedure)
-        target, margin = characteristic.value, self._printed(characteristic)
+    def _nearest_choice(self, given: Characteristic, procedure: Procedure) -> Audit:
+        best = self.evaluate(given, procedure)
+        target, margin = given.value, self._printed(given)
         if target is None:
-            target, margin = characteristic.nominal or None, _CLEARLY_NEARER[characteristic.quantity]
+            target, margin = given.nominal or None, _CLEARLY_NEARER[given.quantity]
         if target is None or self._is_simulated(best.inputs) or procedure.statistic in SPREADS:
             return best
         for choice in itertools.count(1):
             if abs(best.value - target) <= margin:
                 break
             try:
-                other = self.evaluate(characteristic, replace(procedure, choice=choice))
+                other = self.evaluate(given, replace(procedure, choice=choice))
             except NoMoreChoices:
                 break
             best = other if abs(other.value - target) < abs(best.value - target) - margin else best
         return best
 
-    def _printed(self, characteristic: Characteristic) -> float:
-        return 0.51 * characteristic.resolution + (
-            _ANGLE_AGREEMENT if characteristic.quantity == "angle" else AGREEMENT
-        )
+    def _printed(self, given: Characteristic) -> float:
+        return 0.51 * given.resolution + (_ANGLE_AGREEMENT if given.quantity == "angle" else AGREEMENT)
 
-    def _within_rounding(self, characteristic: Characteristic, tried: Audit) -> bool:
-        gap = abs(tried.value - (characteristic.value or 0)) - self._printed(characteristic)
-        return gap <= self._rounding_allowance(characteristic, tried)
+    def _within_rounding(self, given: Characteristic, tried: Audit) -> bool:
+        gap = abs(tried.value - (given.value or 0)) - self._printed(given)
+        return gap <= self._rounding_allowance(given, tried)
 
-    def _rounding_allowance(self, characteristic: Characteristic, tried: Audit) -> float:
+    def _rounding_allowance(self, given: Characteristic, tried: Audit) -> float:
         """How far the rounding of the file's points and features can move the value."""
         rng, steps, of_points = np.random.default_rng(0), {}, 0.0
         for fid in sorted(tried.inputs.all - {ALIGNMENT}):
@@ -170,7 +168,7 @@ class Auditor:
                     [length] * 3 + [turn] * 3 + [size, turn if element.base.kind == "cone" else size]
                 )
                 steps[fid] = bounds * rng.choice([-1, 1], (24, STEP))
-        datums = {fid for fids in self._model.datum_ids(characteristic.frame) for fid in fids}
+        datums = {fid for fids in self._model.datum_ids(given.frame) for fid in fids}
         if unprobed := self._unprobed(tried.inputs) & datums:
             # Without a datum's points, its association is open by as much as its form.
             forms = [reported_form(self._model.elements[fid], self._model) for fid in unprobed]
@@ -178,86 +176,80 @@ class Auditor:
         if not steps:
             return of_points
         trials = Trials(self._model, AsMeasured(self._influences.measured_shape, steps))
-        values = FAMILIES[characteristic.type].evaluate(characteristic, trials, tried.procedure)
+        values = FAMILIES[given.type].evaluate(given, trials, tried.procedure)
         return of_points + float(np.abs(values - tried.value).max())
 
-    def _explained(self, characteristic: Characteristic, first: Audit) -> Audit:
+    def _explained(self, given: Characteristic, first: Audit) -> Audit:
         """No procedure gives the reported value: look for the known causes."""
-        reported = characteristic.value or 0.0
-        if implied := self._implied_length(characteristic, first):
+        reported = given.value or 0.0
+        if implied := self._implied_length(given, first):
             return implied
-        placeless = characteristic.type not in SIZE_TYPES | ORIENTATION_TYPES | {"angle", "angle-between"} and any(
+        placeless = given.type not in SIZE_TYPES | ORIENTATION_TYPES | {"angle", "angle-between"} and any(
             (actual := self._model.elements[fid].feature.actual) is None or actual.location is None
             for fid in self._unprobed(first.inputs)
         )
         if placeless or self.is_invented(first.inputs):
-            lacking = " or ".join(sorted(first.inputs.guesses)) or "all of the measured geometry"
-            return replace(first, notes=(f"It could not be checked, since the file does not give {lacking}.",))
-        shown = (math.degrees, "°") if characteristic.quantity == "angle" else (float, " mm")
-        evidence = "features" if self._unprobed(first.inputs) else "points"
-        note = (
-            f"No standard evaluation gives the reported {shown[0](reported):.7f}{shown[1]}: "
-            f"the file's {evidence} give {shown[0](first.value):.7f}{shown[1]}."
+            lacking = tuple(sorted(first.inputs.guesses)) or ("all of the measured geometry",)
+            return replace(first, notes=(Finding("not-audited", lacking=lacking),))
+        note = Finding(
+            "not-reproduced",
+            reported=quantity(reported, given),
+            evidence="features" if self._unprobed(first.inputs) else "points",
+            recomputed=quantity(first.value, given),
         )
-        return replace(first, reproduced=False, notes=(note, *first.notes, *self._causes(characteristic, first)))
+        return replace(first, reproduced=False, notes=(note, *first.notes, *self._causes(given, first)))
 
-    def _axis_length(self, characteristic: Characteristic, tried: Audit) -> float | None:
-        fids = self._model.members(characteristic.features)
-        if characteristic.type not in ORIENTATION_TYPES or len(fids) != 1 or tried.inputs.surfaces & set(fids):
+    def _axis_length(self, given: Characteristic, tried: Audit) -> float | None:
+        fids = self._model.members(given.features)
+        if given.type not in ORIENTATION_TYPES or len(fids) != 1 or tried.inputs.surfaces & set(fids):
             return None
         if self._model.elements[fids[0]].shape.derived != "axis" or tried.value <= 0:
             return None
-        ends = judged_places(characteristic, Trials(self._model, self._trials.state), fids[0], tried.procedure.span)
+        ends = judged_places(given, Trials(self._model, self._trials.state), fids[0], tried.procedure.span)
         return float(np.linalg.norm(ends[-1] - ends[0]))
 
-    def _implied_length(self, characteristic: Characteristic, first: Audit) -> Audit | None:
+    def _implied_length(self, given: Characteristic, first: Audit) -> Audit | None:
         """An orientation is a lean times a length. Where the file omits the length, the value itself may tell it."""
-        length = self._axis_length(characteristic, first)
-        element = self._model.elements[self._model.members(characteristic.features)[0]]
-        if not length or element.region.stated or first.value < 3 * self._rounding_allowance(characteristic, first):
+        length = self._axis_length(given, first)
+        element = self._model.elements[self._model.members(given.features)[0]]
+        if not length or element.region.stated or first.value < 3 * self._rounding_allowance(given, first):
             return None
-        implied = length * (characteristic.value or 0) / first.value
+        implied = length * (given.value or 0) / first.value
         if (
             not length * (0.9 if element.basis == "points" else 0.2)
             <= implied
             <= max(1.5 * self._model.size, 3 * length)
         ):
             return None
-        note = f"The file gives no length for the axis. The reported value implies {implied:.3g} mm, which was used."
-        return replace(self.evaluate(characteristic, replace(first.procedure, length=implied)), notes=(note,))
+        note = Finding("axis-length-implied", length=Quantity(implied))
+        return replace(self.evaluate(given, replace(first.procedure, length=implied)), notes=(note,))
 
-    def _gives(self, characteristic: Characteristic) -> bool:
+    def _gives(self, given: Characteristic) -> bool:
         """Whether a changed characteristic would be reproduced."""
         try:
-            tried = self._nearest_choice(characteristic, Procedure(span="reported"))
+            tried = self._nearest_choice(given, Procedure(span="reported"))
         except FAILURES:
             return False
-        return abs(tried.value - (characteristic.value or 0)) <= self._printed(characteristic)
+        return abs(tried.value - (given.value or 0)) <= self._printed(given)
 
-    def _causes(self, characteristic: Characteristic, first: Audit) -> list[str]:
-        reported, causes = characteristic.value or 0.0, []
-        if length := self._axis_length(characteristic, first):
-            causes.append(
-                f"The value does not follow from the axis, which leans {first.value:.2g} mm over the {length:.3g} mm "
-                f"that were {'probed' if first.procedure.span == 'probed' else 'toleranced'}. "
-                f"The reported value would need a length of {length * reported / first.value:.2g} mm."
-            )
-        if any(self._model.datum_ids(characteristic.frame)) and self._gives(
-            replace(characteristic, frame=DatumFrame())
-        ):
-            causes.append("The reported value is that in the part's coordinate system, not the one to its datums.")
+    def _causes(self, given: Characteristic, first: Audit) -> list[Finding]:
+        reported, causes = given.value or 0.0, []
+        if length := self._axis_length(given, first):
+            lengths = {"lean": first.value, "length": length, "needed": length * reported / first.value}
+            extent = "probed" if first.procedure.span == "probed" else "toleranced"
+            causes.append(Finding("axis-too-short", extent=extent, **{k: Quantity(v) for k, v in lengths.items()}))
+        if any(self._model.datum_ids(given.frame)) and self._gives(replace(given, frame=DatumFrame())):
+            causes.append(Finding("value-not-from-datums"))
         tips = [self._model.elements[fid] for fid in first.inputs.features - {ALIGNMENT}]
         radii = [e.feature.points.tip_radii for e in tips if e.uncompensated and e.feature.points]
         if radii:
             try:
                 forgetful = Trials(uncompensated(self._model), self._trials.state, exact=True)
-                gap = abs(self.evaluate(characteristic, first.procedure, forgetful).value - reported)
+                gap = abs(self.evaluate(given, first.procedure, forgetful).value - reported)
             except FAILURES:
                 return causes
-            if gap <= 10 * self._printed(characteristic):
+            if gap <= 10 * self._printed(given):
                 ball = 2 * max(float(each.max()) for each in radii if each is not None)
-                causes.append(
-                    f"The reported value is that of the stylus tip centres, without probe compensation: it is off by "
-                    f"{abs(reported - first.value):.4f} mm, and the ball's diameter is {ball:.4f} mm."
-                )
+                off = abs(reported - first.value)
+                causes.append(Finding("value-of-tip-centres", off=Quantity(off), ball=Quantity(ball)))
         return causes

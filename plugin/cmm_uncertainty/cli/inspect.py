@@ -8,10 +8,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from cmm_formats.findings import code_of
 from cmm_formats.inspection import Inspection
 
 from ..api import prepared
-from ..outputs.wording import BASES, count
+from ..outputs.wording import BASES, CAUSES, count
 from ..results.inspection import annotate_inspection, lack_of_values
 from ..setup.loading import load_setup
 from ..setup.sections import Setup
@@ -50,7 +51,8 @@ def run(arguments: argparse.Namespace) -> int:
         return DONE
     result = annotate_inspection(replace(inspection, parts=inspection.parts[:1]), setup)
     values = result.parts[0].characteristics
-    audit = [f"{c.name}: {' '.join(n for n in c.notes if 'reported' in n)}" for c in values if c.reproduced is False]
+    codes, unconfirmed = ("not-reproduced", *CAUSES, "mistake-matters"), [c for c in values if c.reproduced is False]
+    audit = [f"{c.name}: {' '.join(note for note in c.notes if code_of(note) in codes)}" for c in unconfirmed]
     bases = Counter(c.basis for c in values if "placeholder" not in c.flags)
     evidence = [f"{count(number, 'value')} from {BASES[basis]}" for basis, number in bases.most_common()]
     title = "Evidence" + " for the first part" * (len(inspection.parts) > 1)

@@ -76,7 +76,7 @@ def _attention(result: Result) -> Iterator[str]:
     unclear = [
         _explained(named(series), series, result)
         for series, c in pairs
-        if c.decision != "fail" or c.reason in c.notes or set(c.flags) - plain
+        if c.decision != "fail" or c.is_overruled or set(c.flags) - plain
     ]
     yield from _first(unclear, _MOST_EXPLAINED, "explained by --verbose")
     notes = [*result.notes, *(note for part in result.parts for note in (*part.notes, *_left_out(part)))]

@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..geometry.pose import Array
+Array = NDArray[Any]
 
 _NORMAL = NormalDist()
 # From here on Student's t is normal to four digits.
@@ -102,6 +103,7 @@ class EitherWay:
 class Sampled:
     def __init__(self, corrections: Array) -> None:
         self._sorted, self._half_widths = np.sort(corrections), dict[float, float]()
+        self._widened: dict[float, Sampled] = {}
         middle, reach = self.quantile(0.5), _FURTHEST * (self.quantile(0.975) - self.quantile(0.025)) / 2
         # Where most trials give one value, as when a datum's play takes up an offset, the others are no strays.
         is_spread = self.quantile(0.75) - self.quantile(0.25) > _NO_SPREAD
@@ -127,7 +129,9 @@ class Sampled:
         return self._half_widths[coverage]
 
     def widened(self, u: float) -> Sampled:
-        return Sampled(self._sorted + np.random.default_rng(0).normal(0, u, len(self._sorted)))
+        if u and u not in self._widened:
+            self._widened[u] = Sampled(self._sorted + np.random.default_rng(0).normal(0, u, len(self._sorted)))
+        return self._widened.get(u, self)
 
 
 def order_statistic(ordered: Array, probability: float) -> float:

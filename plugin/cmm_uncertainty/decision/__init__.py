@@ -1,1 +1,1 @@
-"""Conformity, the rules that temper it, and the release gate."""
+"""Conformity, the safeguards that temper it, and the release gate. It imports no engine."""

@@ -9,6 +9,7 @@ import numpy as np
 from cmm_formats.inspection import Limits
 from cmm_formats.results import Decision
 
+from ..core.checks import outside_by
 from ..core.distributions import Distribution, EitherWay
 
 # A value on its limit conforms, whatever the last bit of the sum that made the limit.
@@ -28,7 +29,7 @@ def probability(value: float, limits: Limits, correction: Distribution) -> float
 
 
 def is_within(value: float, limits: Limits) -> bool:
-    return _inside_by(value, limits) >= 0
+    return outside_by(value, limits) <= _ON_THE_LIMIT
 
 
 def decided(value: float, limits: Limits, correction: Distribution, rule: str, coverage: float) -> Decision:
@@ -37,7 +38,7 @@ def decided(value: float, limits: Limits, correction: Distribution, rule: str, c
     iso-14253-1 passes or fails only with the probability `coverage`. ilac-g8 has guard bands of U on both sides of
     each limit, with conditional decisions within them. simple compares the value alone.
     """
-    inside = _inside_by(value, limits)
+    inside = _ON_THE_LIMIT - outside_by(value, limits)
     if rule == "simple":
         return "pass" if inside >= 0 else "fail"
     if rule == "ilac-g8":
@@ -75,11 +76,6 @@ def acceptance_limits(limits: Limits, correction: Distribution, coverage: float)
                 outer, inner = (trial, inner) if probability(trial, limits, correction) < coverage else (outer, trial)
             ends[index] = inner
     return ends[0], ends[1]
-
-
-def _inside_by(value: float, limits: Limits) -> float:
-    low, high = _bounds(limits)
-    return min(value - low, high - value) + _ON_THE_LIMIT
 
 
 def _bounds(limits: Limits) -> tuple[float, float]:

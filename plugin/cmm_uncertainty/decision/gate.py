@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from cmm_formats.findings import Finding
 from cmm_formats.results import IN_MEMORY, CharacteristicResult, PartResult, Result
 from cmm_formats.sheets.series import part_names
 
@@ -35,9 +36,9 @@ def holds(result: Result) -> tuple[Hold, ...]:
         found += [replace(hold, part=index) for hold in _of_part(part, name if names[1:] else "")]
     found += _incomplete(result.parts, names)
     if result.cut_off:
-        found.append(Hold("inconclusive", "the file is cut off"))
+        found.append(Hold("inconclusive", Finding("held-cut-off")))
     if result.unread:
-        found.append(Hold("inconclusive", f"{len(result.unread)} of the file's results could not be read"))
+        found.append(Hold("inconclusive", Finding("held-unread-results", count=len(result.unread))))
     return tuple(found)
 
 
@@ -45,13 +46,13 @@ def _of_part(part: PartResult, name: str) -> Iterator[Hold]:
     which = f"part {name}" if name else "the part"
     values = part.characteristics
     if doubted := sum("cmm-failed" in c.flags and c.decision not in FAILING for c in values):
-        yield Hold("fail", f"the CMM failed {doubted} of the values in doubt" + f" on {which}" * bool(name))
+        yield Hold("fail", Finding("held-cmm-failed-values", count=doubted, where=f" on {which}" * bool(name)))
     if part.cmm_status == "fail" and not any(c.cmm_status == "fail" for c in values):
-        yield Hold("fail", f"the CMM failed {which} as a whole")
+        yield Hold("fail", Finding("held-cmm-failed-part", part=which))
     if part.cmm_status == "invalid":
-        yield Hold("inconclusive", f"the CMM does not vouch for its measurement of {which}")
+        yield Hold("inconclusive", Finding("held-invalid-run", part=which))
     if not any(c.decision for c in values):
-        yield Hold("inconclusive", f"nothing was decided on {which}")
+        yield Hold("inconclusive", Finding("held-nothing-decided", part=which))
 
 
 def _incomplete(parts: tuple[PartResult, ...], names: list[str]) -> Iterator[Hold]:
@@ -60,7 +61,7 @@ def _incomplete(parts: tuple[PartResult, ...], names: list[str]) -> Iterator[Hol
     programs = set(rows)
     for index, own in enumerate(rows):
         if own and (missing := min((len(other - own) for other in programs if own < other), default=0)):
-            yield Hold("inconclusive", f"part {names[index]} lacks {missing} of another part's values", index)
+            yield Hold("inconclusive", Finding("held-values-missing", part=names[index], count=missing), index)
 
 
 def is_held(level: FailOn | None, counts: Mapping[str, int], others: Iterable[Hold]) -> bool:

@@ -6,7 +6,7 @@ is all but the same as one on an earlier part takes that one's distribution of e
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -14,13 +14,14 @@ import numpy as np
 
 from cmm_formats.inspection import FORM_TYPES, ORIENTATION_TYPES, SIZE_TYPES, Characteristic, DatumFrame
 
+from ..core.estimates import Estimate
 from ..geometry.pose import Array
 from ..model.element import ALIGNMENT, Element, Layout
-from ..propagation.measurand import Propagated
 from ..sources.form.choice import expected_level, reported_form
 from ..sources.influences import Influences
 from ..sources.thermal import strain_of
-from .task import Task
+from .features import moments
+from .tasks import Task
 
 _SHARED_TYPES = SIZE_TYPES | FORM_TYPES | ORIENTATION_TYPES | {"distance", "angle", "angle-between"}
 # Alike means within this many mm in place, and this share in every size, form value and direction cosine.
@@ -34,13 +35,11 @@ class LikeParts:
     _known: dict[Hashable, list[tuple[Array, Any]]] = field(default_factory=dict)
     _kept: int = 0
 
-    def moments(
-        self, element: Element, influences: Influences, work: Callable[[], tuple[Array, Array]]
-    ) -> tuple[Array, Array]:
-        """The mean and covariance of a feature's errors: an earlier part's if that will do, else from `work`."""
+    def moments(self, element: Element, influences: Influences) -> tuple[Array, Array]:
+        """The mean and covariance of a feature's errors: an earlier part's if that will do."""
         key, marks = _of_feature(element, influences)
         if (found := self._alike(key, marks)) is None:
-            found = work()
+            found = moments(element, influences)
             if key is not None:
                 self._known.setdefault(key, []).append((marks, found))
         return found
@@ -49,10 +48,10 @@ class LikeParts:
         """Whether the errors of a like feature could be worked out on an earlier part."""
         return fid != ALIGNMENT and self._alike(*_of_feature(influences.model.elements[fid], influences)) is not None
 
-    def find(self, task: Task, influences: Influences) -> Propagated | None:
+    def find(self, task: Task, influences: Influences) -> Estimate | None:
         return self._alike(*_described(task, influences))
 
-    def keep(self, task: Task, influences: Influences, found: Propagated) -> None:
+    def keep(self, task: Task, influences: Influences, found: Estimate) -> None:
         key, marks = _described(task, influences)
         if key is not None and self._kept < _MOST_KEPT:
             self._known.setdefault(key, []).append((marks, found))
@@ -103,7 +102,8 @@ def _in_shares(sizes: list[float]) -> Array:
 def _described(task: Task, influences: Influences) -> tuple[Hashable, Array]:
     """What must be equal, or None if the task is not to be shared; and what must be within 1."""
     given, model, measurand = task.characteristic, influences.model, task.measurand
-    assert measurand is not None
+    if measurand is None:
+        return None, np.zeros(0)
     fids = sorted(measurand.inputs.all - {ALIGNMENT}, key=model.order.__getitem__)
     elements = [model.elements[fid] for fid in fids]
     probed = any(element.basis == "points" for element in elements)

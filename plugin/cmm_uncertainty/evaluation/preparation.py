@@ -20,7 +20,7 @@ from ..sources.conditions import Conditions, resolve_conditions
 from ..sources.form.levels import FormLevels, form_levels
 from ..sources.influences import Influences
 from ..sources.learned import subject_of, with_learned
-from .learned_form import checked
+from .learned_form import LearnedForm
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,19 +36,28 @@ class Preparation:
     #: The one that the setup or else the export names.
     machine: Machine | None
     learned: Learned | None
+    #: Whether U is predicted for a part that is still to be measured.
+    predicting: bool
 
     def recipe(self, parts: tuple[Part, ...]) -> Callable[[], Preparation]:
         """Makes the same in another process, even if the learned file is replaced meanwhile."""
-        return partial(prepare, self.setup, parts, self.machine, self.learned)
+        return partial(prepare, self.setup, parts, self.machine, self.learned, self.predicting)
 
     def influences_on(self, part: Part) -> Influences:
         stated = self.setup.evaluation.standard
         strategy = replace(self.strategy, standard=(part.standard or "unknown") if stated == "auto" else stated)
-        return checked(Influences(PartModel(part, strategy, self.cad), self.conditions, self.levels))
+        influences = Influences(PartModel(part, strategy, self.cad), self.conditions, self.levels)
+        if self.conditions.form_lesson and LearnedForm(influences).has_changed:
+            return Influences(influences.model, replace(self.conditions, process_changed=True), self.levels)
+        return influences
 
 
 def prepare(
-    setup: Setup, parts: tuple[Part, ...], machine: Machine | None, learned: Learned | None = None
+    setup: Setup,
+    parts: tuple[Part, ...],
+    machine: Machine | None,
+    learned: Learned | None = None,
+    predicting: bool = False,
 ) -> Preparation:
     """`machine` is the one that the export names."""
     e, size = setup.evaluation, setup.value.size_mm
@@ -81,4 +90,5 @@ def prepare(
         TrialSettings(e.method, e.trials, e.max_trials, e.stability, e.budgets, e.seed, setup.decision.coverage),
         machine,
         learned,
+        predicting,
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 
+from cmm_formats.findings import code_of
 from cmm_formats.results import CharacteristicResult, Flag, Result
 from cmm_formats.sheets import figures
 from cmm_formats.sheets.record import caution_heading, cautions, coverage_text
@@ -27,6 +28,8 @@ FLAGS: dict[Flag, tuple[str, str]] = {
     "changed-process": ("changed process", "A feature's form disagrees with what was learned from scanned parts."),
     "placeholder": ("placeholder", "A filler in the file, not a measurement."),
 }
+#: The codes of the known causes of a value that is not reproduced.
+CAUSES = ("axis-too-short", "value-not-from-datums", "value-of-tip-centres")
 BASES = {
     "points": "the probed points",
     "features": "the fitted features and a probing pattern",
@@ -207,12 +210,11 @@ def boundary_line(result: Result, k: float) -> str:
 
 def reasons(c: CharacteristicResult, sources: bool = True) -> list[str]:
     """How the value stands to its limits, and what makes up its uncertainty."""
-    # A reason that is among the notes is one that the interval and the limits would not show.
-    overruled = c.reason in c.notes or is_unevaluated(c)
+    overruled = c.is_overruled or is_unevaluated(c)
     said = [c.reason or "" if overruled else _against_limits(c)]
     if "not-reproduced" in c.flags:
         said.append(f"Recomputed from the file's data it is {figures.rounded(c, c.recomputed)}{figures.unit_of(c)}.")
-        said += [note for note in c.notes if note.startswith(("The reported value is", "The value does not follow"))]
+        said += [note for note in c.notes if code_of(note) in CAUSES]
     if c.decision == "pass" and not {"unread", "mismatch"}.isdisjoint(c.flags) and not overruled:
         said.append(c.reason or "")
         said.append("Something that the file says of it was not used: see its notes." * ("unread" in c.flags))

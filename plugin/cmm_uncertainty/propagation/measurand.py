@@ -1,4 +1,4 @@
-"""A value to be propagated, and what propagation finds of it."""
+"""A value to be propagated, and how."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from ..core.distributions import Distribution
 from ..geometry.pose import Array
 from ..model.trials import Inputs, Trials
 from ..sources.terms import Term
@@ -47,18 +46,3 @@ class TrialSettings:
     def fixed(self, trials: int) -> TrialSettings:
         """For a side question, in whose answer the user's seed must have no say."""
         return replace(self, seed=DECIDING_SEED, trials=trials, budgets=False)
-
-
-@dataclass(frozen=True, eq=False)
-class Propagated:
-    """Distributions of the true value less the measured one."""
-
-    correction: Distribution
-    #: The same for the value less its bonus, on which conformity is decided.
-    margin: Distribution
-    u: float
-    method: Literal["linear", "mc"]
-    budget: dict[str, float]
-    trials: int | None = None
-    failed: int | None = None
-    notes: tuple[str, ...] = ()

@@ -1,24 +1,23 @@
-"""What the drawing asks and the file has no points for, with how far the file's other figures let it move a value.
+"""Checks that the file has no points for, each with a bound from the file's other figures.
 
-Each is unread where that is far enough to change the decision.
+Such a check counts only where its bound is wide enough to change the decision.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 
-from cmm_formats.inspection import LOCATION_TYPES, PROFILE_TYPES, Characteristic, Unread
+from cmm_formats.findings import Finding, Quantity
+from cmm_formats.inspection import LOCATION_TYPES, PROFILE_TYPES, Characteristic
 
 from ..characteristics import FAMILIES
 from ..characteristics.margin import value_and_margin
 from ..characteristics.span import is_a_probed_face
 from ..characteristics.walls import has_walls
+from ..core.checks import Check
 from ..core.procedure import Procedure
-from ..decision.case import Case
-from ..decision.conformity import FAILING, GRAVITY, PASSING
 from ..geometry.frames import can_touch
 from ..geometry.pose import SIZE_2, STEP, Array
 from ..model.element import FAILURES, Element
@@ -32,25 +31,6 @@ MATING = frozenset({"maximum-inscribed", "minimum-circumscribed", "tangent"})
 _SHOWING_A_BEND = ("straightness", "flatness", "cylindricity", "conicity")
 
 
-@dataclass(frozen=True)
-class Unseen:
-    #: A sentence that says what was not evaluated.
-    what: str
-    #: The most that it could add to the value, or take from it.
-    changes: tuple[float, ...]
-    #: Whether it stands in place of the value's own evaluation, so that it may also allow more.
-    replaces: bool = False
-
-
-def where_it_matters(unseen: Iterable[Unseen], case: Case) -> Iterator[Unread]:
-    for each in unseen if case.is_judged else ():
-        own, others = case.decision_on(case.value), [case.decision_on(case.value + change) for change in each.changes]
-        if own in PASSING and any(GRAVITY[other] > GRAVITY[own] for other in others):
-            yield Unread(each.what, "requirement")
-        elif each.replaces and own in FAILING and any(other not in FAILING for other in others):
-            yield Unread(each.what, "allowance")
-
-
 def form_of(element: Element, model: PartModel) -> float:
     """Peak to valley, by its points or else as the file reports it. 0 where neither tells."""
     if element.residuals is not None:
@@ -59,71 +39,67 @@ def form_of(element: Element, model: PartModel) -> float:
     return reported.value if reported and reported.is_zone else 0.0
 
 
-def local_sizes(element: Element, model: PartModel) -> Iterator[Unseen]:
+def local_sizes(element: Element, model: PartModel) -> Iterator[Check]:
     """A feature whose form is f has two-point sizes and envelopes up to about f either side of its fitted size."""
     if (form := form_of(element, model)) > AGREEMENT:
-        name = element.feature.name
-        words = f"With a form of {form:.3g} mm, two-point sizes or the envelope of {name} may lie outside the limits."
-        yield Unseen(words, (-form, form))
+        finding = Finding("local-sizes-unknown", form=Quantity(form), feature=element.feature.name)
+        yield Check(finding, "holds", bound=(-form, form))
 
 
-def between_faces(characteristic: Characteristic, trials: Trials) -> Iterator[Unseen]:
+def between_faces(given: Characteristic, trials: Trials) -> Iterator[Check]:
     """A wedge can have the right mean thickness."""
-    faces, found = [trials.element(fid) for fid in trials.model.members(characteristic.features)], []
+    faces, found = [trials.element(fid) for fid in trials.model.members(given.features)], []
     if len(faces) != 2 or any(face.base.kind != "plane" for face in faces):
         return
     if not all(map(is_a_probed_face, faces)):
         small, large = sorted(faces, key=lambda face: float(np.ptp(face.corners, axis=0).max()))
         wedge = np.ptp(large.base.to_local(small.base.to_world(small.corners[None]))[0, :, 2]) / 2
         if (reach := float(wedge) + sum(form_of(face, trials.model) for face in faces)) > AGREEMENT:
-            words = f"By the form and tilt of its faces, its two-point sizes may lie {reach:.3g} mm either side of it."
-            yield Unseen(words, (-reach, reach))
+            yield Check(Finding("faces-may-be-uneven", reach=Quantity(reach)), "holds", bound=(-reach, reach))
         return
     for one, other in (faces, faces[::-1]):
         local = other.base.to_local(one.points[None])[0]
         is_opposite = ((local >= other.region.low) & (local <= other.region.high))[:, :2].all(axis=1)
         found += np.abs(local[is_opposite, 2]).tolist()
     if found:
-        words = f"Its faces are {min(found):.6g} to {max(found):.6g} mm apart, and only their fits were judged."
-        yield Unseen(words, tuple(each - abs(characteristic.value or 0.0) for each in (min(found), max(found))))
+        least, most, size = min(found), max(found), abs(given.value or 0.0)
+        finding = Finding("faces-are-uneven", least=least, most=Quantity(most))
+        yield Check(finding, "holds", bound=(least - size, most - size))
 
 
-def bends(characteristic: Characteristic, model: PartModel) -> Iterator[Unseen]:
+def bends(given: Characteristic, model: PartModel) -> Iterator[Check]:
     """For an axis or centre plane whose median points are unknown, and for a face that is known by its fit alone."""
-    for element in map(model.element, model.members(characteristic.features)):
+    for element in map(model.element, model.members(given.features)):
         if element.residuals is None:
             own = [c.value or 0.0 for c in model.applying_to(element.feature.id) if c.type in _SHOWING_A_BEND]
             form = max([element.feature.form or 0.0, *own]) * (element.shape.derived in ("axis", "plane"))
         else:
-            is_gauged = characteristic.modifier and has_walls(element, 0)
+            is_gauged = given.modifier and has_walls(element, 0)
             form = form_of(element, model) if _could_show_a_bend(element) and not is_gauged else 0.0
         if form > AGREEMENT:
-            words = f"With a form of {form:.3g} mm, {element.feature.name} may leave a zone that holds its fit."
-            yield Unseen(words, (form * _across(characteristic),))
+            finding = Finding("bend-unknown", form=Quantity(form), feature=element.feature.name)
+            yield Check(finding, "holds", bound=(form * _across(given),))
 
 
-def high_points(characteristic: Characteristic, procedure: Procedure | None, trials: Trials) -> Iterator[Unseen]:
+def high_points(given: Characteristic, procedure: Procedure | None, trials: Trials) -> Iterator[Check]:
     """Datums that cannot be laid on their points may lie anywhere within their form. No `procedure`: no geometry."""
     model = trials.model
-    if characteristic.type not in FAMILIES or model.strategy.datum_association == "least-squares":
+    if given.type not in FAMILIES or model.strategy.datum_association == "least-squares":
         return
-    own = model.members(characteristic.features)
+    own = model.members(given.features)
     forms = {
         element: form
-        for element in _untouched(characteristic, procedure, model)
+        for element in _untouched(given, procedure, model)
         if element.feature.criterion not in MATING and element.feature.id not in own
         if (form := form_of(element, model)) > AGREEMENT
     }
     if not forms:
         return
-    reach = _across(characteristic) * float(np.linalg.norm(list(forms.values())))
-    changes = (procedure and _within_their_form(characteristic, procedure, trials, forms)) or (-reach, reach)
-    names = ", ".join(f"{element.feature.name} ({form:.3g} mm)" for element, form in forms.items())
-    words = (
-        f"The high points of its datums are not evaluated, and the form of {names} could change it by "
-        f"{max(map(abs, changes)):.2g} mm ([evaluation] datums)."
-    )
-    yield Unseen(words, changes, replaces=True)
+    reach = _across(given) * float(np.linalg.norm(list(forms.values())))
+    changes = (procedure and _within_their_form(given, procedure, trials, forms)) or (-reach, reach)
+    datums = tuple(Finding("form-of", feature=e.feature.name, form=Quantity(form)) for e, form in forms.items())
+    finding = Finding("high-points-unknown", datums=datums, change=Quantity(max(map(abs, changes))))
+    yield Check(finding, "either", bound=changes)
 
 
 def _could_show_a_bend(element: Element) -> bool:
@@ -134,19 +110,19 @@ def _could_show_a_bend(element: Element) -> bool:
     return bool((np.abs(heights - (heights.min() + heights.max()) / 2) < np.ptp(heights) / 3).any())
 
 
-def _across(characteristic: Characteristic) -> int:
+def _across(given: Characteristic) -> int:
     """A zone about a fixed middle grows by twice an offset."""
-    return 2 if characteristic.type in LOCATION_TYPES | PROFILE_TYPES else 1
+    return 2 if given.type in LOCATION_TYPES | PROFILE_TYPES else 1
 
 
-def _untouched(characteristic: Characteristic, procedure: Procedure | None, model: PartModel) -> list[Element]:
+def _untouched(given: Characteristic, procedure: Procedure | None, model: PartModel) -> list[Element]:
     """The measured features of the datums that the reading from tangent datums leaves at their fits."""
 
     def leaves(fid: str) -> list[Element]:
         element = model.element(fid)
         return [leaf for base in element.bases for leaf in leaves(base)] or [element]
 
-    datums = tuple(filter(None, model.datum_ids(characteristic.frame)))
+    datums = tuple(filter(None, model.datum_ids(given.frame)))
     by_datum = [[leaf for fid in fids for leaf in leaves(fid)] for fids in datums]
     if procedure is not None and all(leaf.basis == "points" for each in by_datum for leaf in each):
         by_datum = [
@@ -158,7 +134,7 @@ def _untouched(characteristic: Characteristic, procedure: Procedure | None, mode
 
 
 def _within_their_form(
-    characteristic: Characteristic, procedure: Procedure, trials: Trials, forms: dict[Element, float]
+    given: Characteristic, procedure: Procedure, trials: Trials, forms: dict[Element, float]
 ) -> tuple[float, float] | None:
     """The least and greatest change, where shifts, tilts and sizes move no datum's surface by more than its form."""
     ways = [
@@ -176,7 +152,7 @@ def _within_their_form(
             steps = moves[element.feature.id]
             moved = np.abs(steps[:, element.shape.surface.steps] @ element.layout.columns).max(axis=1, keepdims=True)
             steps *= form / np.maximum(moved, form)
-        margins = value_and_margin(characteristic, procedure, trials.moved(moves))[:, -1]
+        margins = value_and_margin(given, procedure, trials.moved(moves))[:, -1]
         return np.broadcast_to(margins - margins[0], len(signs) + 1)[1:]
 
     try:

@@ -11,6 +11,7 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 from cmm_formats.errors import InputError
+from cmm_formats.findings import Finding
 from cmm_formats.inspection import Inspection, Part
 from cmm_formats.plain_data import to_table
 from cmm_formats.results import Result, Source
@@ -19,14 +20,13 @@ from ..evaluation.like_parts import LikeParts
 from ..evaluation.preparation import Preparation, prepare
 from ..execution.processes import in_processes
 from ..model.cad import reach_of, unit_note
-from ..propagation.monte_carlo import Progress
 from ..setup.sections import SOURCES, Setup
 from ..setup.slips import unit_questions
 from ..sources.conditions import Conditions, fahrenheit_question
 from ..sources.machine import PASS_RATE, virtual_machines
 from ..version import __version__
 from .assumptions import general_assumptions, unused_names
-from .parts import Annotated, annotate_part
+from .parts import Annotated, Progress, annotate_part
 from .shares import helpers_for, runs_of
 
 _blas = cache(ThreadpoolController)
@@ -40,14 +40,14 @@ def annotate_inspection(
     """With `predicting`, characteristics marked `compute` get the U that measuring the nominal part would give."""
     if lack := lack_of_values(inspection, predicting):
         raise lack
-    prepared = prepare(setup, inspection.parts, inspection.machine)
+    prepared = prepare(setup, inspection.parts, inspection.machine, predicting=predicting)
     conditions = prepared.conditions
     assumptions = [*general_assumptions(conditions), *inspection.assumptions]
     if setup.evaluation.cad:
         assumptions += filter(None, [unit_note(Path(setup.evaluation.cad), reach_of(inspection.parts))])
     # The matrices are small: more threads only slow them, and would make the last digits depend on the cores.
     with _blas().limit(limits=1):
-        each = _annotate_parts(inspection.parts, prepared, predicting, progress)
+        each = _annotate_parts(inspection.parts, prepared, progress)
     done = [part.result for part in each]
     valued = [replace(given, characteristics=part.values) for given, part in zip(inspection.parts, each, strict=True)]
     assumptions += [words for part in each for words in part.assumptions]
@@ -87,32 +87,30 @@ def lack_of_values(inspection: Inspection, predicting: bool = False) -> InputErr
     return InputError("holds no measured values", file=inspection.path, remedy=remedy)
 
 
-def _annotate_parts(
-    parts: tuple[Part, ...], prepared: Preparation, predicting: bool, progress: Progress | None
-) -> list[Annotated]:
+def _annotate_parts(parts: tuple[Part, ...], prepared: Preparation, progress: Progress | None) -> list[Annotated]:
     def report(index: int, done: int, most: int) -> None:
         if progress:
             progress(_STEPS_A_PART * index + _STEPS_A_PART * done // most, _STEPS_A_PART * len(parts))
 
     def in_a_helper() -> Callable[[range], list[Annotated]]:
-        return partial(_annotate_run, parts, recipe(), predicting, lambda *_: None)
+        return partial(_annotate_run, parts, recipe(), lambda *_: None)
 
     recipe, helpers = prepared.recipe(parts), helpers_for(parts, sum(len(part.features) for part in parts))
-    here = partial(_annotate_run, parts, prepared, predicting, report)
+    here = partial(_annotate_run, parts, prepared, report)
     runs = in_processes(here, runs_of(parts), helpers, in_a_helper)
     report(len(parts), 0, 1)
     return [part for run in runs for part in run]
 
 
 def _annotate_run(
-    parts: tuple[Part, ...], prepared: Preparation, predicting: bool, report: Callable[[int, int, int], None],
+    parts: tuple[Part, ...], prepared: Preparation, report: Callable[[int, int, int], None],
     run: range,
 ) -> list[Annotated]:  # fmt: skip
     like, found = LikeParts() if len(run) > 1 else None, []
     # A pool is drawn on the first feature that asks for it, which must not depend on what this process did before.
     prepared.levels.pools.clear()
     for index in run:
-        found.append(annotate_part(parts[index], prepared, predicting, partial(report, index), like))
+        found.append(annotate_part(parts[index], prepared, partial(report, index), like))
         report(index, 1, 1)
     return found
 
@@ -120,19 +118,14 @@ def _annotate_run(
 def _lost(inspection: Inspection) -> list[str]:
     lost = [*filter(None, [inspection.cut_off]), *inspection.unread[:_MOST_UNREAD]]
     more = len(inspection.unread) - _MOST_UNREAD
-    return lost + [f"{more:,} more results could not be read. The result JSON lists them."] * (more > 0)
+    return [*lost, Finding("more-unread-results", count=more)] if more > 0 else lost
 
 
 def _inconsistent(conditions: Conditions) -> list[str]:
     if not conditions.keeps("machine"):
         return []
     passing = virtual_machines(conditions.instrument).passing_without
-    if passing >= PASS_RATE - 0.05:
-        return []
-    return [
-        f"The repeatability alone would fail {1 - passing:.0%} of length tests at this MPE. It was used as given, "
-        "which leaves little for the machine's geometry: check that [machine] repeatability_um is a standard deviation."
-    ]
+    return [Finding("repeatability-exceeds-mpe", share=1 - passing)] if passing < PASS_RATE - 0.05 else []
 
 
 def _given(table: Any) -> Any:

@@ -1,4 +1,4 @@
-"""One part, from its model to its result."""
+"""One part, from its model to its result. `_Evaluation._value` has the loop that decides each value."""
 
 from __future__ import annotations
 
@@ -7,45 +7,30 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import NamedTuple
 
+from cmm_formats.findings import Finding
 from cmm_formats.inspection import Characteristic, Part
-from cmm_formats.results import CharacteristicResult, FeatureResult, Flag, FrameResult, PartResult
+from cmm_formats.results import Basis, CharacteristicResult, FeatureResult, PartResult
 
-from ..evaluation.bands import MOST_FEATURES, with_band
-from ..evaluation.calibrated import experiment_for, with_experiment
-from ..evaluation.distributions import with_distributions
-from ..evaluation.features import feature_result, has_few_points
-from ..evaluation.figures import placeholder_result
-from ..evaluation.filters import Filters
-from ..evaluation.judging import Judge
-from ..evaluation.learned_form import OfValues, with_findings, with_signatures
+from ..core.estimates import Estimate, Need
+from ..decision.decide import Policy, decide
+from ..evaluation.basis import filtered_task, is_aligned
+from ..evaluation.calibrated import experiment_for
+from ..evaluation.estimator import Estimator
+from ..evaluation.learned_form import LearnedForm
 from ..evaluation.like_parts import LikeParts
-from ..evaluation.origins import with_origins
 from ..evaluation.preparation import Preparation
-from ..evaluation.probing import is_aligned
-from ..evaluation.task import Task
-from ..evaluation.tasks import Modeller
-from ..evaluation.unmoved import with_sound_u
+from ..evaluation.tasks import Modeller, Task
 from ..execution.processes import in_processes
-from ..model.element import FAILURES
-from ..model.part import PartModel
-from ..model.trials import AsMeasured, Trials
-from ..propagation.engine import propagate
-from ..propagation.measurand import Measurand, Propagated, TrialSettings
-from ..propagation.monte_carlo import Progress
-from ..sources.influences import Influences
 from .assumptions import part_assumptions
+from .features import feature_result, frame_results, from_its_features
 from .shares import Share, helpers_for, shares_of, whole
+from .values import Remark, placeholder_result, value_result
 
-#: A task as it was carried out in the end, its result, and what was assumed for it.
-Evaluated = tuple[Task, CharacteristicResult, tuple[str, ...]]
+# A part with more features than this has its form plots without bands, which would cost it seconds.
+_MOST_BANDS = 200
 
-
-class Evaluation(NamedTuple):
-    """Of one share, by places in the part's lists. It is plain data, which a helper process can hand back."""
-
-    values: dict[int, Evaluated]
-    features: dict[int, FeatureResult]
-    of_values: OfValues
+#: Told the work done, and the whole.
+Progress = Callable[[int, int], None]
 
 
 class Annotated(NamedTuple):
@@ -55,118 +40,119 @@ class Annotated(NamedTuple):
     assumptions: list[str]
 
 
-def annotate_part(
-    part: Part, prepared: Preparation, predicting: bool, progress: Progress | None, like: LikeParts | None = None
-) -> Annotated:
+class _Value(NamedTuple):
+    """A value's result, and what the part's assumptions depend on. A helper process can hand it back."""
+
+    result: CharacteristicResult
+    characteristic: Characteristic
+    basis: Basis
+    is_aligned: bool = False
+    assumptions: tuple[str, ...] = ()
+
+
+#: Of one share, by their places in the part's lists.
+_Results = tuple[dict[int, _Value], dict[int, FeatureResult]]
+
+
+def annotate_part(part: Part, prepared: Preparation, progress: Progress | None, like: LikeParts | None) -> Annotated:
     # A learned form is checked against all values at once, and what like parts have in common is kept in this process.
     shares = shares_of(part) if prepared.conditions.form_lesson is None and like is None else [whole(part)]
-    if len(shares) > 1:
-        influences, each = _in_shares(part, shares, prepared, predicting, progress)
+    # Each process fits the part for itself, so the helpers are sent off before this one begins to.
+    here = cache(lambda: _Evaluation(part, prepared, like, in_bulk=len(shares) > 1))
+    if len(shares) == 1:
+        each = [here().results(shares[0], progress)]
     else:
-        influences = prepared.influences_on(part)
-        each = [_Shares(influences, prepared, predicting, progress, like).evaluated(shares[0])]
-    model, fillers, of_values = influences.model, _placeholders(part), each[0].of_values
-    found = {index: value for share in each for index, value in share.values.items()}
-    features = tuple(feature for _, feature in sorted(pair for share in each for pair in share.features.items()))
-    tasks, results = [found[index][0] for index in sorted(found)], [found[index][1] for index in sorted(found)]
-    assumed = [words for index in sorted(found) for words in found[index][2]]
-    by_id = {result.id: result for result in results}
-    for index, task in enumerate(tasks):
-        if task.characteristic.id in fillers:
-            results[index] = placeholder_result(task, by_id[task.characteristic.placeholder_for or ""])
-    done = PartResult(part.id, part.serial, features, tuple(results), _frames(influences), _notes(part), part.status)
-    done = replace(done, identity=part.identity, measured_at=part.measured_at)
-    aligned = any(task.measurand and is_aligned(task, model) for task in tasks)
-    done, of_form = with_findings(done, tasks, of_values, influences)
-    assumed += part_assumptions(influences, prepared.setup, {task.basis for task in tasks}, aligned)
-    return Annotated(done, tuple(task.characteristic for task in tasks), assumed + of_form)
+        helpers = helpers_for((part,), sum(len(share.features) for share in shares[1:]))
+        in_a_helper = partial(_in_a_helper, part, prepared.recipe((part,)))
+        each = in_processes(lambda share: here().results(share), shares, helpers, in_a_helper, progress)
+    found = {index: value for values, _ in each for index, value in values.items()}
+    features = {place: feature for _, features in each for place, feature in features.items()}
+    by_id = {value.result.id: value.result for value in found.values()}
+    values = [
+        found.get(index) or _Value(placeholder_result(c, by_id[c.placeholder_for or ""]), c, "none")
+        for index, c in enumerate(part.characteristics)
+    ]
+    influences, (of_form, assumed_of_form) = here().plain.influences, here().learned.of_the_part()
+    result = PartResult(
+        part.id,
+        part.serial,
+        tuple(features[place] for place in sorted(features)),
+        tuple(value.result for value in values),
+        tuple(frame_results(influences)),
+        (*_on_its_status(part), *part.notes, *of_form),
+        part.status,
+        part.identity,
+        part.measured_at,
+    )
+    bases, aligned = {value.basis for value in values}, any(value.is_aligned for value in values)
+    assumed = [each for value in values for each in value.assumptions]
+    assumed += [*part_assumptions(influences, prepared.setup, bases, aligned), *assumed_of_form]
+    return Annotated(result, tuple(value.characteristic for value in values), assumed)
 
 
-class _Shares:
+class _Evaluation:
     """Evaluates shares of one part. What it finds for one does not depend on which others it has seen."""
 
-    def __init__(
-        self, influences: Influences, prepared: Preparation, predicting: bool, progress: Progress | None = None,
-        like: LikeParts | None = None, in_bulk: bool = False,
-    ) -> None:  # fmt: skip
-        self._prepared = replace(prepared, settings=replace(prepared.settings, in_bulk=in_bulk))
-        self._part, self._predicting = influences.model.part, predicting
-        self._progress, self._like, self._fillers = progress, like, _placeholders(self._part)
-        self._plain = Modeller(influences, predicting, like)
-        self._filters = Filters(self._plain, predicting)
+    def __init__(self, part: Part, prepared: Preparation, like: LikeParts | None, in_bulk: bool) -> None:
+        self._part, self._prepared, self._fillers = part, prepared, _placeholders(part)
+        self._settings, self._like = replace(prepared.settings, in_bulk=in_bulk), like
+        influences = prepared.influences_on(part)
+        self.plain = Modeller(influences, like.has_met) if like else Modeller(influences)
+        self.learned = LearnedForm(influences)
 
-    def evaluated(self, share: Share) -> Evaluation:
-        plain, prepared, predicting, like = self._plain, self._prepared, self._predicting, self._like
-        given = (self._part.characteristics[index] for index in share.characteristics)
-        set_by = [(Task(c, "none"), plain) if c.id in self._fillers else self._filters.task(c) for c in given]
-        tasks, of_values = with_signatures([task for task, _ in set_by], plain.influences)
-        found: dict[int, Evaluated] = {}
-        for modeller in dict.fromkeys(modeller for _, modeller in set_by):
-            rows = zip(share.characteristics, tasks, set_by, strict=True)
-            own = {index: task for index, task, (_, each) in rows if each is modeller}
-            found |= _evaluated(
-                own, modeller, prepared, predicting, self._progress if modeller is plain else None, like
-            )
-        values = {index: (_on_record(task), result, assumed) for index, (task, result, assumed) in found.items()}
-        return Evaluation(values, {place: self._feature(place) for place in share.features}, of_values)
+    def results(self, share: Share, progress: Progress | None = None) -> _Results:
+        given = {index: self._part.characteristics[index] for index in share.characteristics}
+        tasks, modellers = {}, dict[Modeller, list[int]]()
+        for index in (index for index, c in given.items() if c.id not in self._fillers):
+            tasks[index], modeller = filtered_task(given[index], self.plain, self._prepared.predicting)
+            modellers.setdefault(modeller, []).append(index)
+        tasks, values = self.learned.with_signatures(tasks), dict[int, _Value]()
+        # The values that are seen through one filter, or through none, share their trials.
+        for modeller, indices in modellers.items():
+            estimator = Estimator(modeller, self._settings, self._like)
+            own = {index: tasks[index] for index in indices}
+            first = estimator.first_estimates(own, progress if modeller is self.plain else None)
+            values |= {index: self._value(index, task, found, estimator) for index, (task, found) in first.items()}
+        return values, {place: self._feature(place) for place in share.features}
+
+    def _value(self, index: int, task: Task, modelled: Estimate | None, estimator: Estimator) -> _Value:
+        rules, experiment = self._prepared.setup.decision, experiment_for(task, modelled, estimator)
+        first = experiment.estimate or modelled
+        # More trials add nothing to a U by experiment, and a prediction decides nothing for good.
+        max_trials = None if experiment.estimate or self._prepared.predicting else self._settings.max_trials
+        policy = Policy(rules.rule, rules.coverage, max_trials)
+
+        checks, estimates = [estimator.modeller.check_of(each) for each in (task, *task.further)], {Need(): first}
+        while isinstance(answer := decide(task.judged, checks, estimates, policy), Need):
+            estimates |= estimator.meet(answer, index, task, first)
+
+        # A number of trials that was asked for stands for U, even where the decision took more.
+        published = answer.case.estimate if self._settings.trials is None else first
+        of_features, has_few_points = from_its_features(task, estimator.modeller.model)
+        of_form, has_changed = self.learned.of_a_value(index, task, experiment.estimate is not None)
+        last: list[Remark] = [("few-points" if has_few_points else None, None)]
+        last.append(("changed-process" if has_changed else None, of_form))
+        basis: Basis = "calibrated" if experiment.estimate else task.basis
+        result = value_result(task, basis, published, answer, rules.large_u, [*experiment.notes, *of_features], last)
+        aligned = is_aligned(task, self.plain.model)
+        return _Value(result, task.characteristic, task.basis, aligned, experiment.assumptions)
 
     def _feature(self, place: int) -> FeatureResult:
-        influences, settings = self._plain.influences, self._prepared.settings
-        feature = feature_result(self._part.features[place], influences, self._like)
-        if len(self._part.features) <= MOST_FEATURES and not self._predicting and settings.budgets:
-            return with_band(feature, influences, settings.coverage)
-        return feature
+        feature, is_plotted = self._part.features[place], self._settings.budgets and not self._prepared.predicting
+        coverage = self._settings.coverage if is_plotted and len(self._part.features) <= _MOST_BANDS else None
+        of_form = self.learned.of_a_feature(feature.id)
+        return feature_result(feature, self.plain.influences, self._like, coverage, of_form)
 
 
-def _in_shares(
-    part: Part, shares: list[Share], prepared: Preparation, predicting: bool, progress: Progress | None
-) -> tuple[Influences, list[Evaluation]]:
-    # Each process fits the part for itself, so the helpers are sent off before this one begins to.
-    influences = cache(lambda: prepared.influences_on(part))
-    own = cache(lambda: _Shares(influences(), prepared, predicting, in_bulk=True))
-    helping = partial(_helping, part, prepared.recipe((part,)), predicting)
-    helpers = helpers_for((part,), sum(len(share.features) for share in shares[1:]))
-    found = in_processes(lambda share: own().evaluated(share), shares, helpers, helping, progress)
-    return influences(), found
+def _in_a_helper(part: Part, recipe: Callable[[], Preparation]) -> Callable[[Share], _Results]:
+    return _Evaluation(part, recipe(), None, in_bulk=True).results
 
 
-def _helping(part: Part, recipe: Callable[[], Preparation], predicting: bool) -> Callable[[Share], Evaluation]:
-    """Run in a helper process."""
-    prepared = recipe()
-    return _Shares(prepared.influences_on(part), prepared, predicting, in_bulk=True).evaluated
-
-
-def _on_record(task: Task) -> Task:
-    """What is still asked of a task once it is decided."""
-    return Task(task.characteristic, task.basis, task.measurand and Measurand(None, task.measurand.inputs))
-
-
-def _evaluated(
-    tasks: dict[int, Task], modeller: Modeller, prepared: Preparation, predicting: bool, progress: Progress | None,
-    like: LikeParts | None,
-) -> dict[int, Evaluated]:  # fmt: skip
-    """The values that are seen through one filter, or through none."""
-    influences, settings = modeller.influences, prepared.settings
-    outcomes = _propagated(tasks, influences, settings, progress, like)
-    for index, outcome in outcomes.items():
-        tasks[index], outcomes[index] = with_sound_u(index, tasks[index], outcome, modeller, settings)
-    judge = Judge(influences, settings, prepared.setup.decision, predicting)
-    found = {}
-    for index, task in judge.with_near_readings(tasks, outcomes).items():
-        experiment = experiment_for(task, outcomes.get(index), influences, settings)
-        result = judge.result(index, task, experiment.found or outcomes.get(index), by_model=not experiment.found)
-        result = with_origins(_with_feature_notes(result, task, influences.model), task, influences)
-        result = with_experiment(with_distributions(result, task, influences), experiment)
-        found[index] = task, result, tuple(experiment.assumptions)
-    return found
-
-
-def _notes(part: Part) -> tuple[str, ...]:
+def _on_its_status(part: Part) -> list[Finding]:
     if part.status == "invalid":
-        return ("The CMM does not vouch for its measurement of this part.", *part.notes)
-    if part.status == "fail" and not any(c.status == "fail" for c in part.characteristics):
-        return ("The CMM failed this part as a whole, and names no value that failed.", *part.notes)
-    return part.notes
+        return [Finding("invalid-run")]
+    is_unexplained = part.status == "fail" and not any(c.status == "fail" for c in part.characteristics)
+    return [Finding("cmm-failed-part")] if is_unexplained else []
 
 
 def _placeholders(part: Part) -> set[str]:
@@ -179,56 +165,3 @@ def _placeholders(part: Part) -> set[str]:
         and (c.status != "fail" or sibling.status == "fail")
         and (c.invalid is None or sibling.invalid is not None)
     }
-
-
-def _propagated(
-    tasks: dict[int, Task],
-    influences: Influences,
-    settings: TrialSettings,
-    progress: Progress | None,
-    like: LikeParts | None,
-) -> dict[int, Propagated | None]:
-    measurands = {index: task.measurand for index, task in tasks.items() if task.measurand}
-    if like is None:
-        return propagate(measurands, influences, settings, progress)
-    known = {index: found for index in measurands if (found := like.find(tasks[index], influences))}
-    fresh = propagate(
-        {index: each for index, each in measurands.items() if index not in known}, influences, settings, progress
-    )
-    for index, found in fresh.items():
-        if found is not None:
-            like.keep(tasks[index], influences, found)
-    return fresh | known
-
-
-def _with_feature_notes(result: CharacteristicResult, task: Task, model: PartModel) -> CharacteristicResult:
-    if task.basis in ("value", "none"):
-        return result
-    elements = [model.elements[fid] for fid in model.members(task.characteristic.features)]
-    notes = [note for element in elements for note in element.value_notes]
-    notes += _unmatched(task.characteristic, model)
-    few: tuple[Flag, ...] = ("few-points",) if any(has_few_points(element) for element in elements) else ()
-    return replace(result, notes=(*notes, *result.notes), flags=tuple(dict.fromkeys((*result.flags, *few))))
-
-
-def _unmatched(characteristic: Characteristic, model: PartModel) -> list[str]:
-    pairs = zip(characteristic.frame.datums, model.datum_ids(characteristic.frame), strict=True)
-    labels = [datum.label for datum, fids in pairs if not fids]
-    if not labels:
-        return []
-    return [f"No feature matches datum {', '.join(labels)}, so the part's coordinate system stands in ([datums])."]
-
-
-def _frames(influences: Influences) -> tuple[FrameResult, ...]:
-    model, frames = influences.model, []
-    trials = Trials(model, AsMeasured(influences.measured_shape))
-    for frame in dict.fromkeys(c.frame for c in model.part.characteristics if c.frame.datums):
-        datums = model.datum_ids(frame)
-        try:
-            motion = trials.frame(tuple(fids for fids in datums if fids), aligned=False)
-        except FAILURES:
-            continue
-        x, y, z = motion.origin[0].tolist()
-        axes = tuple((i, j, k) for i, j, k in motion.axes[0].tolist())
-        frames.append(FrameResult(tuple(datum.label for datum in frame.datums), datums, (x, y, z), axes))
-    return tuple(frames)

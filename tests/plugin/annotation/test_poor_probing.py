@@ -7,7 +7,7 @@ import pytest
 
 from cmm_formats import Construction, Feature, PointSet, Shape
 from cmm_uncertainty import annotate
-from cmm_uncertainty.evaluation.probing import _SHORT_ARCS
+from cmm_uncertainty.evaluation.basis import _SHORT_ARCS
 from drawings import Z, block_datums, callout, grid, inspection, probed, result, results, ring
 
 ORIGIN = (0, 0, 0)

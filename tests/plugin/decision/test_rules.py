@@ -9,14 +9,22 @@ from scipy import stats
 
 import cmm_uncertainty
 from cmm_formats import Feature, Shape, Unread
+from cmm_uncertainty.core.checks import Check
 from cmm_uncertainty.core.distributions import Sampled
-from cmm_uncertainty.decision.case import Case
-from cmm_uncertainty.decision.rules import clear_of_noise
+from cmm_uncertainty.core.estimates import Estimate, Need
+from cmm_uncertainty.decision.decide import Policy, decide
 from drawings import block_datums, callout, grid, inspection, noise_only, probed, result, results, ring, tube
 
 RULES = ("iso-14253-1", "ilac-g8", "simple")
 #: Steel at 30 °C reads 115 µm a metre too long, and all of that is stated.
 WARM = {"part_c": 30, "scales_c": 20, "part_cte": 11.5, "compensated": False}
+
+
+def decision_with(given, errors, trials=None):
+    estimate = Estimate(errors, errors, errors.u, "mc", (), trials)
+    checks = [Check("its value", value=given.value, limits=given.limits)]
+    estimates = {Need(): estimate, Need(on_evidence=True): estimate}
+    return decide(given, checks, estimates, Policy("iso-14253-1", 0.95)).verdict.decision
 
 
 def bore(value=20.0, **more):
@@ -197,8 +205,8 @@ def test_a_value_that_its_own_datum_fixes_still_has_an_uncertainty():
 def test_a_probability_must_clear_the_coverage_by_more_than_its_noise(trials, decision):
     """95.5 % is one standard deviation above 95 % after 2,000 trials, and ten after 200,000."""
     errors = Sampled(stats.norm.ppf((np.arange(trials) + 0.5) / trials))
-    case = Case(callout("diameter", value=0.0), "iso-14253-1", 0.95, (None, stats.norm.ppf(0.955)), errors)
-    assert clear_of_noise(case, trials).decision == decision
+    given = callout("diameter", value=0.0, limits=(None, stats.norm.ppf(0.955)))
+    assert decision_with(given, errors, trials) == decision
 
 
 def test_a_close_decision_gets_more_trials_and_is_the_same_on_every_seed():
@@ -268,8 +276,7 @@ def test_an_axis_is_not_failed_on_the_length_that_nobody_probed(probed_mm, decis
 def test_a_u_far_wider_than_the_tolerance_does_not_fail_a_size(bias, decision):
     """With u = 5, the chance of lying within ± 0.05 is under 1 %."""
     errors = Sampled(stats.norm(bias, 5).ppf(np.linspace(0.0001, 0.9999, 5000)))
-    case = Case(bore(), "iso-14253-1", 0.95, (19.95, 20.05), errors, lambda: errors)
-    assert clear_of_noise(case, math.inf).decision == decision
+    assert decision_with(replace(bore(), limits=(19.95, 20.05)), errors) == decision
 
 
 def test_a_u_far_wider_than_the_tolerance_does_not_fail_a_zone():

@@ -7,6 +7,7 @@ from typing import Any
 
 from reportlab.platypus import CondPageBreak, KeepTogether
 
+from cmm_formats.findings import for_customer
 from cmm_formats.results import CharacteristicResult, Result
 from cmm_formats.sheets import figures, record
 from cmm_formats.sheets.identity import fingerprint
@@ -21,8 +22,6 @@ from .typesetting import RULE, SHADE, SMALL, TINY, Cell, Text, Typesetter
 
 _SHARES = 0.33, 0.15, 0.22, 0.2, 0.1
 _MOST_FEATURES = 300
-# Notes that only repeat what the table of results shows.
-_REPEATED = ("U is large:", "The CMM passed it;", "The CMM failed it;", "Only its value could be used")
 
 
 def budget_appendix(result: Result, setter: Typesetter) -> Iterator[Any]:
@@ -64,7 +63,7 @@ def _budget(title: str, c: CharacteristicResult, result: Result, setter: Typeset
         figures.allowance_text(c, result.coverage),
         f"From {wording.BASES[c.basis]}; {budgets.method_of(c)}.",
         f"Evaluation: {c.evaluation}." * bool(c.evaluation),
-        *(statements.plain(note) for note in c.notes if note != c.reason and not note.startswith(_REPEATED)),
+        *(for_customer(note) for note in c.notes if note != c.reason),
     ]
     yield setter.paragraph(
         Text(" ".join(filter(None, said)).replace("± ", "±\N{NO-BREAK SPACE}"), colour=MUTED),
@@ -99,7 +98,7 @@ def _features(result: Result, setter: Typesetter) -> Iterator[Any]:
     rows: dict[tuple[str, ...], None] = {}
     for part in result.parts:
         for f in part.features:
-            said = " ".join(filter(None, map(statements.plain, f.notes)))
+            said = " ".join(filter(None, map(for_customer, f.notes)))
             texts = f.name, f.type, str(f.n_points or ""), said
             rows[tuple(wording.shortened(text, 4 * LONGEST) for text in texts)] = None
     if not rows:
@@ -118,12 +117,10 @@ def record_appendix(result: Result, setter: Typesetter) -> Iterator[Any]:
     lists = {
         "What was assumed": result.assumptions,
         "Results in the machine's file that could not be read": result.unread,
-        "Notes on the machine's file": [
-            note for note in result.notes if note not in result.unread and not note.startswith("In the setup,")
-        ],
+        "Notes on the machine's file": [note for note in result.notes if note not in result.unread],
     }
     for title, texts in lists.items():
-        if said := list(dict.fromkeys(filter(None, map(statements.plain, texts)))):
+        if said := list(dict.fromkeys(filter(None, map(for_customer, texts)))):
             yield setter.heading(title, 8.5)
             yield from (setter.paragraph(f"– {text}", size=SMALL, leftIndent=6, firstLineIndent=-6) for text in said)
     yield from _features(result, setter)

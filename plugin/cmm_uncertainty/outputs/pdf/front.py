@@ -10,6 +10,7 @@ from typing import Any
 
 from reportlab.platypus import Image, KeepTogether, Spacer, Table
 
+from cmm_formats.findings import for_customer
 from cmm_formats.results import Result
 from cmm_formats.sheets import record
 from cmm_formats.sheets.identity import HEADINGS, NEEDED
@@ -98,7 +99,7 @@ def _verdict(result: Result, setter: Typesetter) -> Iterator[Any]:
     yield setter.table([[said]], [setter.width], *style, ("LEFTPADDING", *whole, 10), size=BODY, head=0, padding=6)
     for text in record.cautions(result):
         lead = f"{record.caution_heading(text)} "
-        yield setter.prose(Text(lead, True, BY_DECISION["fail"]), statements.plain(text), spaceBefore=5)
+        yield setter.prose(Text(lead, True, BY_DECISION["fail"]), for_customer(text), spaceBefore=5)
 
 
 def _by_value(result: Result) -> Iterator[str]:

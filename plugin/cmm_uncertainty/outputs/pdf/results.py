@@ -7,6 +7,7 @@ from typing import Any
 
 from reportlab.platypus import CondPageBreak
 
+from cmm_formats.findings import for_customer
 from cmm_formats.results import CharacteristicResult, PartResult, Result
 from cmm_formats.sheets.columns import columns_of
 from cmm_formats.sheets.identity import HEADINGS, identity_of, of_part
@@ -96,7 +97,7 @@ def _part(
     yield setter.table([*top, *rows], widths, *style, right=range(2, 9), head=first, size=size, padding=1.5)
     for said, mark in notes.items():
         yield setter.paragraph(f"[{mark}] {said}", size=SMALL, spaceBefore=2, leftIndent=15, firstLineIndent=-15)
-    for said in filter(None, map(statements.plain, part.notes)):
+    for said in filter(None, map(for_customer, part.notes)):
         yield setter.paragraph(said, size=SMALL, spaceBefore=2)
 
 

@@ -2,43 +2,24 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
-from dataclasses import fields
 
-from cmm_formats.results import MEASURANDS, CharacteristicResult, Result
+from cmm_formats.findings import code_of, for_customer
+from cmm_formats.results import CharacteristicResult, Result
 from cmm_formats.sheets import figures, record
 
 from ...decision.gate import holds, in_words, standings
-from ...setup.sections import Setup
 from .. import wording
 from ..budgets import source_name
 
 CONFORMS, FAILS, UNPROVEN = "Conforms", "Does not conform", "Conformity not proven"
 
-_TABLES = "|".join(each.name for each in fields(Setup))
-_KEY = rf"(?:\[\[?(?:{_TABLES})(?:\.\w+)?\]\]?|(?<![\w-])--[a-z][a-z-]+|`cmmu [^`]*`)"
-_ORDERS = r"Give|Set(?! \d)|See|Export|Check|Correct|Add|Raise|Save|Write|Use|Name|State|Leave|Please|Run|To settle it,"
-_PLAINER = (
-    (rf" ?\({_KEY}[^()]*\)", ""),
-    (rf"[:;] (?i:{_ORDERS}) [^.]*{_KEY}[^.]*", ""),
-    (rf"(?:^|(?<=\. ))(?:{_KEY}|(?:{_ORDERS})) .*?(?:\.(?: |$)|$)", ""),
-    (rf"{_KEY}(?: [a-z]+_\w+)?", "the laboratory's settings"),
-    (r"\b([Tt]he) setup\b(?! (?:names|file))", r"\1 laboratory"),
-)
+_TEMPERATURES = ("part_c", "part", "assumed-part-temperature"), ("scales_c", "scales", "assumed-scale-temperature")
 _RULES = {
     "iso-14253-1": "Guarded acceptance, in the manner of ISO 14253-1.",
     "ilac-g8": "Guard bands of U with conditional decisions, in the manner of ILAC G8.",
     "simple": "Simple acceptance, with shared risk.",
 }
-_NOT_ITS_OWN_U = "The U shown is what a CMM would have."
-
-
-def plain(text: str) -> str:
-    """A note without the keys and flags that would change it, and without its sentences of advice."""
-    for pattern, replacement in _PLAINER:
-        text = re.sub(pattern, replacement, text)
-    return text.strip()
 
 
 def conformities(result: Result) -> list[str]:
@@ -97,7 +78,7 @@ def uncertainty(result: Result) -> str:
     said = [
         f"U is the expanded uncertainty for a coverage probability of {record.coverage_text(result)}, evaluated for "
         "each value in the manner of the GUM (JCGM 100 and 101).",
-        f"{MEASURANDS[result.measurand]}.",
+        f"{record.measurand_text(result.measurand)}.",
         f"The coverage factor k is {k}; Appendix A has each budget." if k else "",
         "For some values it is found by experiment on a calibrated workpiece, as their budgets say."
         * any(c.basis == "calibrated" for c in values),
@@ -120,22 +101,23 @@ def conditions(result: Result) -> str:
     """The temperatures and coefficients that the figures rest on. What nobody stated is called assumed."""
     thermal = result.setup.get("thermal", {})
 
-    def assumed(key: str, subject: str = "") -> str:
-        return " (assumed)" * any(key in text and subject in plain(text) for text in result.assumptions)
+    def assumed(*codes: str) -> str:
+        return " (assumed)" * record.assumes(result, *codes)
 
     said = []
-    for key, subject in (("part_c", "part"), ("scales_c", "scales")):
+    for key, subject, code in _TEMPERATURES:
         readings = _readings(result, subject)
         if (span := thermal.get(key)) is not None and not (subject == "scales" and thermal.get("together")):
             ends = " to ".join(f"{end:g}" for end in (span if isinstance(span, list) else [span]))
-            said.append(f"{subject} at {ends} °C{assumed('] part_c, scales_c', subject)}")
+            said.append(f"{subject} at {ends} °C{assumed('assumed-temperatures', code)}")
         elif readings:
             ends = " to ".join(dict.fromkeys(f"{end:g}" for end in (min(readings), max(readings))))
             said.append(f"{subject} at {ends} °C (logged by the machine)")
     if "part_cte" in thermal:
-        said.append(f"expansion of the part {thermal['part_cte']:g} µm/(m K){assumed('] part_cte')}")
+        said.append(f"expansion of the part {thermal['part_cte']:g} µm/(m K){assumed('assumed-part-expansion')}")
     if "compensated" in thermal:
-        said.append(f"{'not ' * (not thermal['compensated'])}compensated for temperature{assumed('] compensated')}")
+        how = "compensated" if thermal["compensated"] else "not compensated"
+        said.append(f"{how} for temperature{assumed('assumed-no-compensation')}")
     text = "; ".join(said)
     return text and f"{text[0].upper()}{text[1:]}."
 
@@ -179,16 +161,16 @@ def inputs(result: Result) -> Iterator[tuple[str, str]]:
 
 def remarks(c: CharacteristicResult, coverage: float) -> list[str]:
     """What a reader of the table must know of one value."""
-    return list(dict.fromkeys(filter(None, map(plain, _remarks(c, coverage)))))
+    return list(dict.fromkeys(filter(None, map(for_customer, _remarks(c, coverage)))))
 
 
 def _remarks(c: CharacteristicResult, coverage: float) -> Iterator[str]:
     doubted = not {"unread", "mismatch", "invalid"}.isdisjoint(c.flags)
-    if wording.standing(c) not in ("pass", "") or c.reason in c.notes or (doubted and c.decision):
+    if wording.standing(c) not in ("pass", "") or c.is_overruled or (doubted and c.decision):
         yield c.reason or " ".join(wording.reasons(c, sources=False)[:1])
-    if c.decision == "pass" and "unread" in c.flags and c.reason not in c.notes:
+    if c.decision == "pass" and "unread" in c.flags and not c.is_overruled:
         yield "Something that the machine's file says of it was not used: see its budget in Appendix A."
-    if any(note.endswith(_NOT_ITS_OWN_U) for note in c.notes):
+    if "cmm-u-for-gauge" in map(code_of, c.notes):
         yield "The U shown is what a CMM would have, and does not hold for the gauge that gave this value."
     if "cmm-passed" in c.flags:
         yield "The measuring machine's own software, which takes no account of uncertainty, passed it."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from cmm_formats.findings import quotes
 from cmm_formats.results import CharacteristicResult, FeatureResult
 from cmm_formats.sheets import figures
 
@@ -38,7 +39,8 @@ def details(c: CharacteristicResult, features: Sequence[FeatureResult], coverage
 
 
 def _is_new(note: str, c: CharacteristicResult) -> bool:
-    return not any(note[1:] in each for each in c.notes)
+    """Whether the value does not repeat this note of its feature."""
+    return not any(note == each or quotes(each, note) for each in c.notes)
 
 
 def _lopsided(c: CharacteristicResult) -> list[str]:
@@ -83,7 +85,7 @@ def _facts(c: CharacteristicResult, coverage: str) -> Iterator[tuple[str, Conten
         "Least and greatest",
         with_unit(" to ".join(figures.exact(end) for end in c.extremes or () if end is not None)),
     )
-    yield "Reason", None if c.reason in c.notes else c.reason
+    yield "Reason", None if c.is_overruled else c.reason
     yield "Conforms with", figures.chance_text(c.p_conform)
     yield "U over tolerance", None if share is None else f"{figures.two_digits(share * 100)} %"
     yield "Based on", wording.BASES[c.basis]

@@ -9,14 +9,13 @@ from functools import cached_property
 from cmm_formats.inspection import Inspection
 from cmm_formats.results import CharacteristicResult
 
-from ...evaluation.figures import full_result
+from ...evaluation.basis import task_for
+from ...evaluation.estimator import Estimator
 from ...evaluation.preparation import prepare
-from ...evaluation.task import Task
-from ...evaluation.tasks import Modeller
+from ...evaluation.tasks import Modeller, Task
 from ...model.element import ALIGNMENT, FAILURES, Element, NotEvaluable
 from ...model.part import PartModel
-from ...model.trials import AsMeasured, Trials
-from ...propagation.engine import propagate
+from ...results.values import predicted_result
 from ...setup.mpe import Mpe
 from ...setup.sections import Setup
 from ...sources.conditions import Conditions
@@ -68,7 +67,7 @@ class Study:
 
     @cached_property
     def _modeller(self) -> Modeller:
-        return Modeller(self.influences, predicting=True)
+        return Modeller(self.influences)
 
     def adopt(self, patterns: Mapping[str, Probing]) -> None:
         """Raises NotEvaluable for a pattern that does not determine its feature."""
@@ -84,7 +83,7 @@ class Study:
 
     def task(self, index: int) -> Task:
         if index not in self._tasks:
-            self._tasks[index] = self._modeller.task(self.part.characteristics[index])
+            self._tasks[index] = task_for(self.part.characteristics[index], self._modeller, predicting=True)
         return self._tasks[index]
 
     def features_of(self, index: int) -> tuple[list[Element], list[Element]]:
@@ -135,7 +134,8 @@ class Study:
 
     def _outcome(self, index: int, change: Change, number: int) -> CharacteristicResult | None:
         influences, task = self._influences_with(index, change, number), self.task(index)
-        measurand = Modeller(influences, predicting=True).again(task)
+        modeller = Modeller(influences)
+        measurand = modeller.measurand_of(task)
         if measurand is None:
             return None
         if (
@@ -144,19 +144,15 @@ class Study:
             and measurand.inputs.surfaces & self._again(index, change)
         ):
             # Other points find other peaks.
-            value = float(
-                measurand.function(
-                    Trials(influences.model, AsMeasured(influences.measured_shape), moves=measurand.moves)
-                )[0, 0]
-            )
+            value = float(measurand.function(modeller.measured.moved(measurand.moves))[0, 0])
             measurand = replace(measurand, floor=-abs(value))
             task = replace(task, characteristic=replace(task.characteristic, value=value, status=None), audit=None)
         self.work += len(measurand.inputs.all)
         settings = self.prepared.settings
         if self._again(index, change) and settings.trials is None:
             settings = replace(settings, trials=_TRIALS_A_SURFACE)
-        found = propagate({index: measurand}, influences, settings)[index]
-        return None if found is None else full_result(task, found, self.setup.decision.coverage)
+        found = Estimator(modeller, settings).run({index: measurand}, settings)[index]
+        return None if found is None else predicted_result(task, found, self.setup.decision.coverage)
 
     def _influences_with(self, index: int, change: Change, number: int) -> Influences:
         model, conditions = self.influences.model, _conditions_with(self.conditions, change)

@@ -11,10 +11,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from cmm_formats.earlier_sentences import earlier_sentence
+from cmm_formats.findings import for_customer
 from cmm_formats.result_json import result_json
 from cmm_formats.results import Contribution
 from cmm_uncertainty import InputError, annotate, load_result, write
-from cmm_uncertainty.outputs.pdf.statements import plain
 from cmm_uncertainty.outputs.wording import reasons
 from report_examples import AWKWARD, FLATNESS, bracket, program, renamed, result_of, value
 
@@ -131,8 +132,8 @@ def test_the_customer_sees_no_keys_flags_placeholders_or_advice(pages):
         ),
     ],
 )
-def test_a_note_keeps_its_facts_and_loses_its_keys(note, said):
-    assert plain(note) == said
+def test_a_note_of_an_earlier_release_keeps_its_facts_and_loses_its_keys(note, said):
+    assert for_customer(earlier_sentence(note)) == said
 
 
 PASSED = value(decision="pass", flags=())

@@ -1,29 +1,45 @@
-"""Whether each line of a budget was measured, stated or assumed."""
+"""The lines of a value's budget: for each source, where its size came from and how it is distributed."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 
-from cmm_formats.results import CharacteristicResult, Origin
+from cmm_formats.results import Contribution, Origin
 
 from ..model.element import ALIGNMENT, Element
 from ..model.patterns import pattern_for
-from ..sources.influences import Influences
-from .task import Task
+from .influences import Influences
+from .shared import SIMULATED
+from .terms import Term
 
 _WEAKEST_FIRST: tuple[Origin, ...] = ("assumed", "stated", "measured")
 # With so many residuals, the level that was expected of a surface hardly moves its figures.
 _MANY_RESIDUALS = 30
+# Of the errors that are a feature's own. The others are normal.
+_DISTRIBUTIONS = {"form": SIMULATED, "rounding": "rectangular"}
 
 
-def with_origins(result: CharacteristicResult, task: Task, influences: Influences) -> CharacteristicResult:
-    """The file's decimals and the user's own terms are stated."""
-    fids = task.measurand.inputs.all - {ALIGNMENT} if task.measurand else set()
-    elements = [influences.model.elements[fid] for fid in fids]
+def budget_lines(
+    sizes: Mapping[str, float], terms: Sequence[Term], fids: set[str], influences: Influences
+) -> tuple[Contribution, ...]:
+    """For a value with these terms, which rests on these features. `sizes` has each source's standard uncertainty."""
+    elements = [influences.model.elements[fid] for fid in fids - {ALIGNMENT}]
     origins = {**influences.conditions.origins, "form": _of_form(elements, influences)}
     if elements and all(e.feature.points and e.feature.points.uncertainties is not None for e in elements):
         origins["repeatability"] = "stated"
-    return replace(result, budget=tuple(replace(c, origin=origins.get(c.source, "stated")) for c in result.budget))
+    origins |= {term.source: term.origin for term in terms if term.origin}
+    # The file's decimals and the user's own terms are stated.
+    return tuple(
+        Contribution(source, u, origins.get(source, "stated"), distribution_of(source, terms, influences))
+        for source, u in sizes.items()
+    )
+
+
+def distribution_of(source: str, terms: Sequence[Term], influences: Influences) -> str:
+    if names := dict.fromkeys(term.distribution for term in terms if term.source == source and term.u):
+        return " and ".join(names)
+    shared = influences.shared.get(source)
+    return shared.distribution if shared else _DISTRIBUTIONS.get(source, "normal")
 
 
 def _of_form(elements: list[Element], influences: Influences) -> Origin:
