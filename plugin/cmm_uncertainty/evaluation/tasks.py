@@ -30,9 +30,8 @@ from ..requirements.reported import is_a_width, value_check, with_fitting_limits
 from ..requirements.stated import checks_without_geometry
 from ..sources.form.levels import kinds_measured
 from ..sources.influences import Influences
-from ..sources.optional import optional_terms
 from ..sources.terms import Term, direct_terms, has_own_term
-from ..sources.value_budget import DEFAULT_ARM_MM, value_terms
+from ..sources.value_budget import DEFAULT_ARM_MM, optional_terms, value_terms
 
 _MOST_FILTERS_KEPT = 20
 
