@@ -37,7 +37,7 @@ def result_dfq(result: Result) -> bytes:
     for index, (design, parts) in enumerate(designs.items(), 1):
         own = replace(result, parts=tuple(parts))
         every = [about_zero(each) for each in series_of(own)]
-        kept = [(each, key) for each, key in zip(every, _keys(every), strict=True) if any(map(_says, each.values))]
+        kept = [(each, key) for each, key in zip(every, _keys(every), strict=True) if any(map(_is_known, each.values))]
         fields += _header(own, index, design)
         for number, (each, key) in enumerate(kept, count + 1):
             fields += _description(each, key, number, result)
@@ -73,7 +73,7 @@ def _keys(series: list[Series]) -> list[str]:
     return [ids.new(key) for key in keys]
 
 
-def _says(c: CharacteristicResult) -> bool:
+def _is_known(c: CharacteristicResult) -> bool:
     return c.reported is not None or c.cmm_status == "fail"
 
 
@@ -92,7 +92,7 @@ def _header(result: Result, index: int, design: tuple[str, str]) -> Iterator[Fie
         remark += f"; {MISSING}"
     if machine_assumed(result):
         remark += "; no machine stated, U rests on a typical one"
-    left_out = sum("placeholder" in c.flags or not _says(c) for p in result.parts for c in p.characteristics)
+    left_out = sum("placeholder" in c.flags or not _is_known(c) for p in result.parts for c in p.characteristics)
     if left_out:
         remark += f"; {left_out} placeholders or entries with no value left out"
     known = result.parts[0].identity

@@ -100,7 +100,7 @@ def series_of(result: Result) -> list[Series]:
 
 def _on_one_turn(entries: Sequence[Entry]) -> tuple[Entry, ...]:
     """Angles that parts write on different turns, as 0.031° and 359.962°, are all moved to one."""
-    marks = [_mark(entry.value) for entry in entries]
+    marks = [_reference_angle(entry.value) for entry in entries]
     known = [mark for mark in marks if mark is not None]
     if not known or max(known) - min(known) <= 180:
         return tuple(entries)
@@ -119,7 +119,7 @@ def about_zero(series: Series) -> Series:
     return replace(series, entries=tuple(replace(entry, value=_turned(entry.value, -1)) for entry in series.entries))
 
 
-def _mark(c: CharacteristicResult) -> float | None:
+def _reference_angle(c: CharacteristicResult) -> float | None:
     """A figure that shows the turn on which an angle is written."""
     figures = (*(c.limits or ()), c.nominal, c.reported) if c.unit == "deg" else ()
     return next((each for each in figures if each is not None), None)

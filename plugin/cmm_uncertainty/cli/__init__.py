@@ -65,7 +65,19 @@ def _status(words: list[str], is_own_process: bool) -> int:
         print("cmmu: out of memory. Ask for fewer trials, or thin the points.", file=sys.stderr)
         return BAD_INPUT
     except Exception as error:
-        return _report(error)
+        from cmm_formats.errors import InputError
+
+        if isinstance(error, InputError | OSError):
+            print(f"cmmu: {printable(str(error))}", file=sys.stderr)
+            return BAD_INPUT
+        if os.environ.get("CMMU_DEBUG"):
+            traceback.print_exception(error)
+        print(
+            f"cmmu: a fault of ours, not of your file ({type(error).__name__}: {printable(str(error))}). "
+            "Please report it, with what the same command prints under CMMU_DEBUG=1.",
+            file=sys.stderr,
+        )
+        return FAULT
 
 
 def _run(words: list[str], is_own_process: bool) -> int:
@@ -93,19 +105,3 @@ def _run(words: list[str], is_own_process: bool) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
     return int(arguments.run(arguments))
-
-
-def _report(error: Exception) -> int:
-    from cmm_formats.errors import InputError
-
-    if isinstance(error, InputError | OSError):
-        print(f"cmmu: {printable(str(error))}", file=sys.stderr)
-        return BAD_INPUT
-    if os.environ.get("CMMU_DEBUG"):
-        traceback.print_exception(error)
-    print(
-        f"cmmu: a fault of ours, not of your file ({type(error).__name__}: {printable(str(error))}). "
-        "Please report it, with what the same command prints under CMMU_DEBUG=1.",
-        file=sys.stderr,
-    )
-    return FAULT

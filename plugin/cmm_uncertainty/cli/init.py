@@ -10,7 +10,7 @@ from cmm_formats import InputError
 from ..api import prepared
 from ..files.atomic import write_atomically
 from ..setup.sections import Setup
-from ..studies.template import setup_template
+from ..studies.template import first_part, setup_template
 from . import DONE
 
 
@@ -23,7 +23,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    text = setup_template(arguments.input and prepared(arguments.input, Setup(), format=arguments.format))
+    text = setup_template(first_part(arguments.input and prepared(arguments.input, Setup(), format=arguments.format)))
     if str(arguments.output) == "-":
         print(text, end="")
         return DONE

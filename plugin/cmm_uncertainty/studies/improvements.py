@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import dataclass
 
-from cmm_formats.inspection import Inspection
+from cmm_formats.inspection import Inspection, Part
 from cmm_formats.results import Result
 
 from ..setup.sections import Setup
-from .template import datum_matches, name_list, pattern_lines, quoted, unprobed_by_type
+from .template import datum_matches, first_part, name_list, quoted, unprobed_pattern_lines
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,14 @@ class Improvement:
     share: float
     reason: str
     lines: tuple[str, ...]
+
+
+def lacks_machine(inspection: Inspection, setup: Setup) -> bool:
+    return not (setup.machine.mpe_e or setup.machine.file or (inspection.machine and inspection.machine.mpe_constant))
+
+
+def unmatched_datums(part: Part, setup: Setup) -> list[str]:
+    return [label for label, names in datum_matches(part).items() if not names and label not in setup.datums]
 
 
 def improvements(inspection: Inspection, setup: Setup, result: Result) -> list[Improvement]:
@@ -32,30 +40,30 @@ def improvements(inspection: Inspection, setup: Setup, result: Result) -> list[I
 
     found = []
 
-    def offer(missing: object, weight: float, what: str, lines: str | list[str]) -> None:
+    def offer(missing: object, weight: float, reason: str, *lines: str) -> None:
         if missing:
-            found.append(Improvement(weight, what, tuple(lines.split("; ") if isinstance(lines, str) else lines)))
+            found.append(Improvement(weight, reason, lines))
 
-    machine, probe, thermal = setup.machine, setup.probe, setup.thermal
-    known = machine.mpe_e is not None or machine.file or (inspection.machine and inspection.machine.mpe_constant)
-    offer(not known, share("machine repeatability probe"), "The machine is assumed", '[machine]; mpe_e = "2.5 + L/300"')
-    keys = "[probe]; form_um = 2.0; size_um = 1.0"
-    offer(None in (probe.form_um, probe.size_um), share("probe"), "The probe is assumed", keys)
-    keys = "[thermal]; part_c = [19.0, 21.0]; scales_c = [19.0, 21.0]; part_cte = 11.5; compensated = false"
+    probe, thermal, part = setup.probe, setup.thermal, first_part(inspection)
+    keys = ["[machine]", 'mpe_e = "2.5 + L/300"']
+    offer(lacks_machine(inspection, setup), share("machine repeatability probe"), "The machine is assumed", *keys)
+    keys = ["[probe]", "form_um = 2.0", "size_um = 1.0"]
+    offer(None in (probe.form_um, probe.size_um), share("probe"), "The probe is assumed", *keys)
+    keys = ["[thermal]", "part_c = [19.0, 21.0]", "scales_c = [19.0, 21.0]", "part_cte = 11.5", "compensated = false"]
     unsaid = None in (thermal.part_c, thermal.part_cte) or (thermal.scales_c is None and not thermal.together)
-    offer(unsaid, share("thermal"), "The temperature or the material is assumed", keys)
+    offer(unsaid, share("thermal"), "The temperature or the material is assumed", *keys)
     of_form = share("form", "features value") + share("form", "points") / 2
-    offer(setup.form.typical_um is None, of_form, "The surfaces' usual form is assumed", "[form]; typical_um = 5")
-    patterns = [line for kind, group in unprobed_by_type(inspection).items() for line in pattern_lines(kind, group)]
-    offer(patterns and not setup.pattern, share("form repeatability", "features"), "The probing is assumed", patterns)
-    if any(part.features for part in inspection.parts):
-        loose = [label for label, names in datum_matches(inspection).items() if not names and label not in setup.datums]
+    offer(setup.form.typical_um is None, of_form, "The surfaces' usual form is assumed", "[form]", "typical_um = 5")
+    keys = unprobed_pattern_lines(part)
+    offer(keys and not setup.pattern, share("form repeatability", "features"), "The probing is assumed", *keys)
+    if any(each.features for each in inspection.parts):
+        loose = unmatched_datums(part, setup)
         on_loose = sum(any(d.split("(")[0] in loose for d in c.datums) for c in values) / max(len(values), 1)
-        lines = [f"{quoted(label)} = {name_list(['FEATURE NAME'])}" for label in loose]
-        offer(loose, on_loose, "Some datums match no feature", ["[datums]", *lines])
-    keys = '[alignment]; features = ["PRIMARY", "SECONDARY", "TERTIARY"]'
-    offer(setup.alignment.features is None, share("alignment"), "The alignment is assumed", keys)
+        keys = [f"{quoted(label)} = {name_list(['FEATURE NAME'])}" for label in loose]
+        offer(loose, on_loose, "Some datums match no feature", "[datums]", *keys)
+    keys = ["[alignment]", 'features = ["PRIMARY", "SECONDARY", "TERTIARY"]']
+    offer(setup.alignment.features is None, share("alignment"), "The alignment is assumed", *keys)
     angles = sum(c.unit == "deg" and c.basis == "value" for c in values) / max(len(values), 1)
     reason = "The length over which angles were measured is assumed"
-    offer(setup.value.arm_mm is None, angles, reason, "[value]; arm_mm = 10")
+    offer(setup.value.arm_mm is None, angles, reason, "[value]", "arm_mm = 10")
     return sorted((each for each in found if each.share >= 0.01), key=lambda improvement: -improvement.share)

@@ -71,10 +71,10 @@ def zone(callout: Callout) -> list[Piece]:
     if build is None or c.decision is None or len(c.features) != 1 or c.features[0] not in callout.features:
         return []
     placed = callout.features[c.features[0]]
-    return [bounded for piece in build(callout, placed) for bounded in _whole(placed, [piece])]
+    return [bounded for piece in build(callout, placed) for bounded in _drawn_together(placed, [piece])]
 
 
-def _whole(placed: Placed, pieces: list[Piece]) -> list[Piece]:
+def _drawn_together(placed: Placed, pieces: list[Piece]) -> list[Piece]:
     """Pieces that are drawn together or not at all."""
     widest = (_WIDEST_SLAB if placed.kind in FLATS else _WIDEST) * placed.detail.size
     limit = min(min(piece.limit, widest / max(piece.reach, 1e-12)) for piece in pieces)
@@ -150,7 +150,7 @@ def _marks(placed: Placed, direction: Array, gaps: list[float]) -> list[Piece]:
     square = placed.origin + np.array([[-x - y, x - y], [y - x, x + y]])
     stems = [wires("zones", placed.origin, np.array([[0 * direction, gap * direction]])) for gap in gaps]
     marks = [[stem, *_wall(square, gap * direction)] for stem, gap in zip(stems, gaps, strict=True)]
-    return [piece for mark in marks for piece in _whole(placed, mark)]
+    return [piece for mark in marks for piece in _drawn_together(placed, mark)]
 
 
 def _point_profile(callout: Callout, placed: Placed) -> list[Piece]:
@@ -184,7 +184,7 @@ def _orientation(callout: Callout, placed: Placed) -> list[Piece]:
                 return _slab(placed, target, callout.tolerance)
         else:
             ends = placed.along_axis(2)
-            if found := _about(callout, placed, ends, ends.mean(axis=0), axes_about(target[None])[0, :2]):
+            if found := _zone_about(callout, placed, ends, ends.mean(axis=0), axes_about(target[None])[0, :2]):
                 return found
     return []
 
@@ -211,8 +211,8 @@ def _location(callout: Callout, placed: Placed) -> list[Piece]:
         spans = [placed.across_plane(2).reshape(-1, 3), *spans]
     for centre, axes in _true_places(callout, placed):
         for places in spans:
-            for across in _senses(callout, placed, axes):
-                if found := _about(callout, placed, places, centre, across):
+            for across in _limited_directions(callout, placed, axes):
+                if found := _zone_about(callout, placed, places, centre, across):
                     return found
     return []
 
@@ -235,7 +235,7 @@ def _nominal_places(callout: Callout, placed: Placed) -> Iterator[tuple[Array, A
             yield origin + np.array(nominal.location) @ turn, axes_about((direction @ turn)[None], placed.axes[:1])[0]
 
 
-def _senses(callout: Callout, placed: Placed, axes: Array) -> list[Array]:
+def _limited_directions(callout: Callout, placed: Placed, axes: Array) -> list[Array]:
     """The directions, as rows, in which the zone may limit the feature."""
     given = callout.given
     if given is None:
@@ -251,7 +251,7 @@ def _senses(callout: Callout, placed: Placed, axes: Array) -> list[Array]:
     return [] if given.zone == "planar" else [axes[:2]]
 
 
-def _about(callout: Callout, placed: Placed, places: Array, centre: Array, across: Array) -> list[Piece]:
+def _zone_about(callout: Callout, placed: Placed, places: Array, centre: Array, across: Array) -> list[Piece]:
     """A zone about `centre` that limits `places` in the directions `across`: two planes, a cylinder or a sphere."""
     to_true = (centre - places) @ across.T @ across
     if abs(2 * np.linalg.norm(to_true, axis=1).max() - callout.value) > callout.slack:
@@ -274,7 +274,7 @@ def _about(callout: Callout, placed: Placed, places: Array, centre: Array, acros
         ring = to_true[:, None] + half * around(across, steps)
         skin = ring if len(places) > 1 else np.concatenate([ring, np.broadcast_to(to_true[:, None], ring.shape)])
         pieces = [stems, sheet("zones", places[:, None], skin, _OPACITY), wires("zones", places[:, None], ring)]
-    return _whole(placed, pieces)
+    return _drawn_together(placed, pieces)
 
 
 _BUILDERS: dict[str, Callable[[Callout, Placed], list[Piece]]] = {

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from threadpoolctl import threadpool_limits
 
 from cmm_formats.errors import InputError, suggestion
+from cmm_formats.findings import Finding
 from cmm_formats.inspection import Inspection
 from cmm_formats.results import CharacteristicResult, Result
 
@@ -60,9 +61,8 @@ def plan(
         notes += _adopt_stated_patterns(study, inspection)
         values, forecasts = result.parts[0].characteristics, []
         for index, value in enumerate(values):
-            if names and not (matches(value.name, tuple(names)) or value.id in names):
-                continue
-            if "placeholder" in value.flags:
+            is_asked_for = not names or matches(value.name, tuple(names)) or value.id in names
+            if not is_asked_for or "placeholder" in value.flags:
                 continue
             value = _as_adopted(study, index, value)
             elements = [] if value.basis in ("value", "none") else study.influences.model.members(value.features)
@@ -92,9 +92,8 @@ def _one_part(inspection: Inspection, name: str | None) -> tuple[Inspection, lis
     if not any(c.quantity != "other" for c in marked):
         remedy = "Give a file with tolerances, or define some under [[characteristic]] in the setup."
         raise InputError("has no length or angle to predict U for", file=inspection.path, remedy=remedy)
-    notes = (
-        [f"Of the file's {len(labels)} parts, this is {part.serial or part.id} (--part)."] if len(labels) > 1 else []
-    )
+    note = f"Of the file's {len(labels)} parts, this is {part.serial or part.id} (--part)."
+    notes = [note] if len(labels) > 1 else []
     if inspection.is_plan:
         notes.append("Sizes and places are taken at their nominals, and zones other than form at half their tolerance.")
     return replace(inspection, parts=(replace(part, characteristics=marked),)), notes
@@ -133,7 +132,7 @@ def _as_adopted(study: Study, index: int, value: CharacteristicResult) -> Charac
         return value
     if not any(e.feature.id in study.adopted for elements in study.features_of(index) for e in elements):
         return value
-    lost = ("It could not be evaluated with the setup's [[pattern]].",)
+    lost = (Finding("pattern-not-evaluable"),)
     nothing = CharacteristicResult(
         value.id, value.name, value.type, value.unit, "none", notes=lost, balloon=value.balloon
     )

@@ -96,11 +96,10 @@ def relaid(element: Element, probing: Probing) -> Element:
     if base.kind == "cone":
         sizes["diameter"] += 2 * float(middle[2]) * math.tan(sizes["angle"] / 2)
     start = probed_sweep(element.layout.local)[0] if feature.type in ROUND else 0.0
+    offset = 0.0
     if region.sweep is not None:
         spare = region.sweep[1] - region.sweep[0] - math.radians(probing.arc_deg or 0)
         start, offset = region.sweep[0], max(spare, 0) / 2
-    else:
-        offset = 0.0
     known = merged(feature.actual, feature.nominal)
     outline = [] if region.outline is None else np.c_[region.outline, np.zeros(len(region.outline))]
     shape = replace(
