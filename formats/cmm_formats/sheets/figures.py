@@ -41,13 +41,18 @@ def unit_of(c: CharacteristicResult) -> str:
     return {"mm": " mm", "inch": " in", "deg": "°", None: ""}[c.unit]
 
 
+def clearance(c: CharacteristicResult, value: float) -> float:
+    """How far a value lies inside the nearer of the limits with bonus; negative outside them."""
+    low, high = binding(c, c.limits)
+    return min(math.inf if low is None else value - low, math.inf if high is None else high - value)
+
+
 def amount_out(c: CharacteristicResult, value: float | None = None) -> float:
     """By how much the reported value, or another, lies above its limits with bonus; negative below them."""
-    value, (low, high) = c.reported if value is None else value, binding(c, c.limits)
-    if value is None:
+    value, high = c.reported if value is None else value, binding(c, c.limits)[1]
+    if value is None or clearance(c, value) >= 0:
         return 0.0
-    nearest = min(max(value, -math.inf if low is None else low), math.inf if high is None else high)
-    return round(value - nearest, 9) + 0.0
+    return round(value - high if high is not None and value > high else clearance(c, value), 9) + 0.0
 
 
 def value_decimals(c: CharacteristicResult) -> int:
@@ -159,6 +164,10 @@ def variance_shares(c: CharacteristicResult) -> list[float]:
     """Each line of the budget as a share of the sum of their squares."""
     total = sum(line.u**2 for line in c.budget)
     return [line.u**2 / total if total else 0.0 for line in c.budget]
+
+
+def share_text(share: float) -> str:
+    return "<1 %" if share < 0.005 else f"{share * 100:.0f} %"
 
 
 def gravity(c: CharacteristicResult) -> int:

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from ..inspection import Limits
 from ..results import CharacteristicResult, PartResult, Result
 from .figures import drawing_limits
+from .units import mapped
 
 
 @dataclass(frozen=True)
@@ -126,12 +126,4 @@ def _reference_angle(c: CharacteristicResult) -> float | None:
 
 
 def _turned(c: CharacteristicResult, turns: int) -> CharacteristicResult:
-    def moved(angle: float | None) -> Any:
-        return None if angle is None else round(angle + 360 * turns, 10)
-
-    changed: dict[str, Any] = {name: moved(getattr(c, name)) for name in ("reported", "recomputed", "nominal")}
-    pairs = ("interval", "limits", "acceptance_limits", "extremes")
-    changed |= {name: tuple(map(moved, pair)) for name in pairs if (pair := getattr(c, name))}
-    if spread := c.distribution:
-        changed["distribution"] = replace(spread, low=moved(spread.low), high=moved(spread.high))
-    return replace(c, **changed)
+    return mapped(c, lambda angle: round(angle + 360 * turns, 10))

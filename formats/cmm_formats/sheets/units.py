@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,6 @@ from ..inspection import LengthUnit
 from ..results import CharacteristicResult, Result
 
 MM_PER = {"mm": 1.0, "inch": MM_PER_INCH}
-_FIGURES = ("reported", "recomputed", "u", "U", "bias", "nominal", "bonus")
 _PAIRS = ("interval", "limits", "acceptance_limits", "extremes")
 
 
@@ -36,14 +36,24 @@ def converted(c: CharacteristicResult, unit: LengthUnit) -> CharacteristicResult
         return c
     factor = MM_PER[str(c.unit)] / MM_PER[unit]
 
-    def scaled(length: float | None) -> Any:
+    def scaled(length: float) -> float:
         # 0.7502 in that went to mm and back should read as it did in the file.
-        return None if length is None else float(f"{length * factor:.13g}")
+        return float(f"{length * factor:.13g}")
 
-    changed: dict[str, Any] = {name: scaled(getattr(c, name)) for name in _FIGURES}
-    changed |= {name: tuple(map(scaled, pair)) for name in _PAIRS if (pair := getattr(c, name))}
-    if spread := c.distribution:
-        changed["distribution"] = replace(spread, low=scaled(spread.low), high=scaled(spread.high))
+    c = mapped(c, scaled, also=("u", "U", "bias", "bonus"))
     if unit == "inch":
-        changed |= {"reason": c.reason and with_inches(c.reason), "notes": tuple(map(with_inches, c.notes))}
-    return replace(c, unit=unit, budget=tuple(replace(line, u=scaled(line.u)) for line in c.budget), **changed)
+        c = replace(c, reason=c.reason and with_inches(c.reason), notes=tuple(map(with_inches, c.notes)))
+    return replace(c, unit=unit, budget=tuple(replace(line, u=scaled(line.u)) for line in c.budget))
+
+
+def mapped(c: CharacteristicResult, move: Callable[[float], float], also: Sequence[str] = ()) -> CharacteristicResult:
+    """With `move` applied to every place on the value's scale, and to the fields in `also`."""
+
+    def moved(figure: float | None) -> float | None:
+        return None if figure is None else move(figure)
+
+    changed: dict[str, Any] = {name: moved(getattr(c, name)) for name in ("reported", "recomputed", "nominal", *also)}
+    changed |= {name: tuple(map(moved, pair)) for name in _PAIRS if (pair := getattr(c, name))}
+    if spread := c.distribution:
+        changed["distribution"] = replace(spread, low=move(spread.low), high=move(spread.high))
+    return replace(c, **changed)

@@ -11,15 +11,14 @@ from pathlib import Path
 from cmm_formats.findings import code_of
 from cmm_formats.inspection import Inspection
 
-from ..api import prepared
-from ..outputs.wording import BASES, CAUSES, count
+from ..outputs.wording import BASES, CAUSES, count, some_of
 from ..results.inspection import annotate_inspection, lack_of_values
 from ..setup.loading import load_setup
 from ..setup.sections import Setup
-from ..studies.improvements import improvements
-from ..studies.template import datum_matches, definition_lines
+from ..studies.improvements import improvements, lacks_machine, unmatched_datums
+from ..studies.template import datum_matches, definition_lines, first_part
 from . import DONE, options
-from .terminal import bulleted, printable
+from .terminal import bulleted, printable, stacked
 
 # Enough for the shares of a budget.
 _TRIALS = 500
@@ -32,20 +31,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     setup = load_setup(options.setup_from(arguments), trials=_TRIALS)
-    inspection = prepared(
-        arguments.input, setup, format=arguments.format, points=arguments.points, program=arguments.program
-    )
-    print(
-        printable(f"{arguments.input.name}: {inspection.format}{f', {inspection.title}' if inspection.title else ''}")
-    )
-    print(bulleted("It holds", _held(inspection)))
-    notes = [
-        *inspection.assumptions,
-        *inspection.notes,
-        *(note for part in inspection.parts[:1] for note in part.notes),
-    ]
-    for block in (bulleted("It lacks", _lacking(inspection, setup)), bulleted("Noticed while reading", notes)):
-        print(block, end="\n" * bool(block))
+    inspection = options.inspection_from(arguments, arguments.input, setup)
+    part, title = first_part(inspection), f", {inspection.title}" if inspection.title else ""
+    print(printable(f"{arguments.input.name}: {inspection.format}{title}"))
+    noticed = bulleted("Noticed while reading", [*inspection.assumptions, *inspection.notes, *part.notes])
+    print(stacked(bulleted("It holds", _held(inspection)), bulleted("It lacks", _lacking(inspection, setup)), noticed))
     if lack := lack_of_values(inspection):
         print(f"\nIt {lack.problem}. {lack.remedy}")
         return DONE
@@ -56,15 +46,14 @@ def run(arguments: argparse.Namespace) -> int:
     bases = Counter(c.basis for c in values if "placeholder" not in c.flags)
     evidence = [f"{count(number, 'value')} from {BASES[basis]}" for basis, number in bases.most_common()]
     title = "Evidence" + " for the first part" * (len(inspection.parts) > 1)
-    for block in (bulleted(title, evidence), bulleted("Values that could not be reproduced", audit)):
-        print(block, end="\n" * bool(block))
+    if said := stacked(bulleted(title, evidence), bulleted("Values that could not be reproduced", audit)):
+        print(said)
     if not values:
         print("\nNothing says what to evaluate. Put lines such as these into the setup:\n")
-        print("\n".join(f"  {printable(line)}" for line in definition_lines(inspection)))
+        print("\n".join(f"  {printable(line)}" for line in definition_lines(part)))
     found = improvements(inspection, setup, result)
-    print(
-        "\nSetup lines that would most improve the answer (put in your own figures; shares overlap):" if found else ""
-    )
+    heading = "\nSetup lines that would most improve the answer (put in your own figures; shares overlap):"
+    print(heading if found else "")
     for improvement in found:
         print(f"\n  # {improvement.reason}: about {improvement.share:.0%} of the variance.")
         print("\n".join(f"  {printable(line)}" for line in improvement.lines))
@@ -83,11 +72,11 @@ def _held(inspection: Inspection) -> list[str]:
         held.append(f"Characteristics: {_counted(c.type for c in part.characteristics)}")
         held += [f"Points: {sum(probed)}, on {len(probed)} of the {len(part.features)} features"] if probed else []
         held += [f"The part's temperature: {part.part_temperature:g} °C"] if part.part_temperature is not None else []
-    matched = [f"{label} = {'+'.join(names)}" for label, names in datum_matches(inspection).items() if names]
-    held += [f"Datums: {', '.join(matched)}"] if matched else []
-    return held + (
-        [f"The machine: {inspection.machine.name}"] if inspection.machine and inspection.machine.mpe_constant else []
-    )
+        matched = [f"{label} = {'+'.join(names)}" for label, names in datum_matches(part).items() if names]
+        held += [f"Datums: {', '.join(matched)}"] if matched else []
+    if inspection.machine and inspection.machine.mpe_constant:
+        held.append(f"The machine: {inspection.machine.name}")
+    return held
 
 
 def _lacking(inspection: Inspection, setup: Setup) -> list[str]:
@@ -98,14 +87,12 @@ def _lacking(inspection: Inspection, setup: Setup) -> list[str]:
         if not part.features:
             lacking.append("Features and points. Export them, or attach a point export with --points, for a closer U.")
         elif bare:
-            names = ", ".join(bare[:8]) + (f" and {len(bare) - 8} more" if len(bare) > 8 else "")
+            names = some_of(bare, 8)
             lacking.append(f"Points for {names}. Attach them with --points, or the probing pattern with --program.")
         if part.part_temperature is None and setup.thermal.part_c is None:
             lacking.append("Temperatures.")
-    if loose := [
-        label for label, names in datum_matches(inspection).items() if not names and label not in setup.datums
-    ]:
-        lacking.append(f"A feature for datum {', '.join(loose)}.")
-    if not (setup.machine.mpe_e or setup.machine.file or (inspection.machine and inspection.machine.mpe_constant)):
+        if loose := unmatched_datums(part, setup):
+            lacking.append(f"A feature for datum {', '.join(loose)}.")
+    if lacks_machine(inspection, setup):
         lacking.append("The machine's accuracy.")
     return lacking

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from cmm_formats.errors import InputError
+from cmm_formats.findings import code_of
 from cmm_formats.plain_data import to_table
 from cmm_formats.sheets.figures import tolerance_share
 from cmm_formats.sheets.record import coverage_text
@@ -62,7 +63,7 @@ def plan_table(found: Plan) -> str:
     names = distinct_names(part)
     for value, counts in ((forecast.value, forecast.counts) for forecast in found.forecasts):
         notes = value.notes if value.basis in ("value", "none") or value.reproduced is False else ()
-        marks = footnote_marks((note for note in notes if not note.startswith("U is large")), numbers)
+        marks = footnote_marks((note for note in notes if code_of(note) != "large-uncertainty"), numbers)
         points = "+".join(map(str, counts)) if len(counts) < 4 else f"{sum(counts)} in all"
         source, share = value.budget[0].source if value.budget else "", tolerance_share(value)
         figures = [fixed(value.U, decimals_for(value.U)), value.unit or "", "" if share is None else f"{share:.0%}"]

@@ -12,7 +12,7 @@ from cmm_formats.text.rounding import decimals_for, fixed
 
 from ..decision.gate import holds, in_words, standings
 from ..outputs import wording
-from .terminal import bulleted, columns, printable
+from .terminal import bulleted, columns, footnote_marks, printable, stacked
 
 # With more parts than this, one table sums them up.
 _MOST_PARTS = 3
@@ -31,10 +31,10 @@ def result_table(result: Result, verbose: bool = False) -> str:
         body += [bulleted("About the file", _first(_file_notes(result), _MOST_NOTES, "in the outputs"))]
         body += [bulleted("Assumptions", result.assumptions)]
     else:
-        body += [bulleted("Needs attention", list(_attention(result))), "\n" + assumptions_line(result.assumptions)]
+        body += [bulleted("Needs attention", _attention(result)), "\n" + assumptions_line(result.assumptions)]
     everything = [c for part in result.parts for c in part.characteristics]
     tally = "\n" * verbose + printable(in_words(standings(everything), holds(result)))
-    return "\n".join(filter(None, [*map(printable, heading), *body, tally]))
+    return stacked(*map(printable, heading), *body, tally)
 
 
 def assumptions_line(assumptions: Sequence[str]) -> str:
@@ -71,8 +71,7 @@ def _attention(result: Result) -> Iterator[str]:
 
     pairs = list(zip(urgent, gravest, strict=True))
     if failed := list(dict.fromkeys(named(series) for series, c in pairs if c.decision == "fail")):
-        more = f" and {len(failed) - _MOST_NAMED} more" * (len(failed) > _MOST_NAMED)
-        yield f"Failed: {', '.join(failed[:_MOST_NAMED])}{more}."
+        yield f"Failed: {wording.some_of(failed, _MOST_NAMED)}."
     unclear = [
         _explained(named(series), series, result)
         for series, c in pairs
@@ -98,16 +97,14 @@ def _one_part(part: PartResult, name: str | None, coverage: float, verbose: bool
     ]
     names = distinct_names(part)
     for c in values:
-        marks = ",".join(str(numbers.setdefault(note, len(numbers) + 1)) for note in _notes(c, coverage))
+        marks = footnote_marks(_notes(c, coverage), numbers)
         value = [figures.value_text(c), figures.uncertainty_text(c).removeprefix("± "), c.unit or ""]
         decided = [figures.limits_text(c), figures.chance_text(c.p_conform), wording.standing(c)]
         rows.append([names[c.id], c.balloon or "", c.type, *value, *decided, c.basis, marks])
     table = _table([row if verbose else row[:-2] for row in rows], ("Value", "U", "Conforms"))
-    lines = [(f"\nPart {printable(name)}\n" if name else "\n") + (table if values else _features(part))]
-    if verbose:
-        lines.append(bulleted("Notes", list(numbers), [f"{n}." for n in numbers.values()]))
-        lines.append(bulleted("Features left out", _left_out(part)))
-    return "\n".join(filter(None, lines))
+    table = (f"\nPart {printable(name)}\n" if name else "\n") + (table if values else _features(part))
+    notes = bulleted("Notes", numbers, numbered=True), bulleted("Features left out", _left_out(part))
+    return stacked(table, *notes) if verbose else table
 
 
 def _notes(c: CharacteristicResult, coverage: float) -> list[str]:
@@ -142,7 +139,7 @@ def _across_parts(result: Result) -> str:
         first, widest = series.first, series.widest
         span = (figures.rounded(widest, each) for each in series.span)
         spread = figures.uncertainty_text(widest).removeprefix("± ")
-        tally = in_words(standings(series.values)).replace("no decisions", "")
+        tally = in_words(counts) if (counts := standings(series.values)) else ""
         rows.append(
             [first.name, first.balloon or "", series.features, *span, spread, first.unit or "", first.basis, tally]
         )

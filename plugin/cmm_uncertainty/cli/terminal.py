@@ -66,7 +66,7 @@ def columns(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> str:
     return "\n".join("  ".join(laid(index, cell) for index, cell in enumerate(row)).rstrip() for row in cells)
 
 
-def bulleted(title: str, items: Iterable[str], numbered: object = False) -> str:
+def bulleted(title: str, items: Iterable[str], numbered: bool = False) -> str:
     """A titled list, wrapped to the terminal; empty if there are no items."""
     width, lines = min(shutil.get_terminal_size((120, 24)).columns, 120), []
     for number, item in enumerate(items, 1):

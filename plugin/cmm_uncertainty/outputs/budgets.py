@@ -67,16 +67,11 @@ def source_name(source: str) -> str:
 
 
 def lines_of(c: CharacteristicResult) -> list[Line]:
-    return [
-        Line(
-            source_name(line.source),
-            line.origin or _UNRECORDED,
-            line.distribution or _UNRECORDED,
-            in_small_unit(c, line.u),
-            f"{share * 100:.0f} %" if share >= 0.005 else "<1 %",
-        )
-        for line, share in zip(c.budget, figures.variance_shares(c), strict=True)
-    ]
+    lines = []
+    for line, share in zip(c.budget, figures.variance_shares(c), strict=True):
+        words = source_name(line.source), line.origin or _UNRECORDED, line.distribution or _UNRECORDED
+        lines.append(Line(*words, in_small_unit(c, line.u), figures.share_text(share)))
+    return lines
 
 
 def method_of(c: CharacteristicResult) -> str:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import math
 import re
+from collections.abc import Sequence
 
 from cmm_formats.findings import code_of
 from cmm_formats.results import CharacteristicResult, Flag, Result
@@ -13,7 +13,7 @@ from cmm_formats.sheets.series import Entry, Series, part_names, series_of
 
 from ..decision.gate import NOT_EVALUATED, holds, standings
 
-_MOST_HOLDS = 4
+_MOST_HOLDS, _MOST_NAMED = 4, 5
 SYMBOLS = {"fail": "✕", "conditional-fail": "✕?", "inconclusive": "?", "conditional-pass": "✓?", "pass": "✓"}
 #: Each flag's tag, and what it means.
 FLAGS: dict[Flag, tuple[str, str]] = {
@@ -41,6 +41,15 @@ BASES = {
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def some_of(names: Sequence[str], most: int) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def listed(words: Sequence[str]) -> str:
+    """Such as `a, b and c`."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def shortened(text: str, most: int) -> str:
@@ -84,8 +93,8 @@ def numbers_of(result: Result) -> list[dict[int, str]]:
     """For each part, the number of each value that is listed: its balloon, or else its row."""
     prefix, numbers = "R" * has_balloons(result), []
     for part in result.parts:
-        listed = [(index, c) for index, c in enumerate(part.characteristics) if "placeholder" not in c.flags]
-        numbers.append({index: balloon_of(c) or f"{prefix}{row}" for row, (index, c) in enumerate(listed, 1)})
+        rows = [(index, c) for index, c in enumerate(part.characteristics) if "placeholder" not in c.flags]
+        numbers.append({index: balloon_of(c) or f"{prefix}{row}" for row, (index, c) in enumerate(rows, 1)})
     return numbers
 
 
@@ -119,11 +128,10 @@ def urgent_series(result: Result) -> list[Series]:
     return sorted(urgent, key=lambda series: by_urgency(worst(series).value))
 
 
-def attention_line(result: Result, most: int = 5) -> str:
+def attention_line(result: Result) -> str:
     values = [worst(series).value for series in urgent_series(result)]
-    named = [f"{shortened(ballooned(c), 30)} ({_why(c)})" for c in values[:most]]
-    more = f" and {len(values) - most} more" * (len(values) > most)
-    return f"Needs attention: {', '.join(named)}{more}" if values else ""
+    named = [f"{shortened(ballooned(c), 30)} ({_why(c)})" for c in values]
+    return f"Needs attention: {some_of(named, _MOST_NAMED)}" if values else ""
 
 
 def _why(c: CharacteristicResult) -> str:
@@ -146,8 +154,7 @@ def margin(c: CharacteristicResult) -> float | None:
     """How far the interval keeps inside the nearer limit, in units of U."""
     if c.interval is None or c.decision is None or not c.U:
         return None
-    (low, high), (start, end) = figures.binding(c, c.limits), c.interval
-    return min(math.inf if low is None else start - low, math.inf if high is None else high - end) / c.U
+    return min(figures.clearance(c, end) for end in c.interval) / c.U
 
 
 def symbol(c: CharacteristicResult) -> str:
@@ -204,10 +211,6 @@ def basis_line(result: Result) -> str:
     return f"U for {coverage_text(result)} coverage{measurand} · decision rule {result.rule}"
 
 
-def boundary_line(result: Result, k: float) -> str:
-    return f"Boundaries: k = {k:.2f}, {coverage_text(result)} along any one direction, in the part's coordinates."
-
-
 def reasons(c: CharacteristicResult, sources: bool = True) -> list[str]:
     """How the value stands to its limits, and what makes up its uncertainty."""
     overruled = c.is_overruled or is_unevaluated(c)
@@ -218,16 +221,10 @@ def reasons(c: CharacteristicResult, sources: bool = True) -> list[str]:
     if c.decision == "pass" and not {"unread", "mismatch"}.isdisjoint(c.flags) and not overruled:
         said.append(c.reason or "")
         said.append("Something that the file says of it was not used: see its notes." * ("unread" in c.flags))
-    if (
-        sources
-        and c.budget
-        and not overruled
-        and c.decision not in ("pass", None)
-        and (c.decision != "fail" or "cmm-passed" in c.flags)
-    ):
-        said.append(
-            f"Largest source: {c.budget[0].source}, {figures.variance_shares(c)[0] * 100:.0f} % of the variance."
-        )
+    turns_on_u = c.decision not in ("pass", None) and (c.decision != "fail" or "cmm-passed" in c.flags)
+    if sources and c.budget and turns_on_u and not overruled:
+        share = figures.variance_shares(c)[0]
+        said.append(f"Largest source: {c.budget[0].source}, {share * 100:.0f} % of the variance.")
     return list(filter(None, said))
 
 
@@ -244,8 +241,7 @@ def _against_limits(c: CharacteristicResult) -> str:
             how = "crosses" if not beyond else "lies above" if sign > 0 else "lies below"
             hidden = sign * (c.reported - limit) <= 0 and figures.is_lopsided(c)
             why = f" The reported value is inside, but biased {'low' if sign > 0 else 'high'}." * hidden
-            chance = f": it conforms with {figures.chance_text(c.p_conform)} probability" * (
-                not beyond and c.p_conform is not None
-            )
+            has_chance = not beyond and c.p_conform is not None
+            chance = f": it conforms with {figures.chance_text(c.p_conform)} probability" if has_chance else ""
             return f"{interval} {how} the {name} limit {figures.limit_text(c, limit)}{chance}.{why}"
     return f"{interval} is inside the limits, but see its notes." if c.notes else f"{interval} is close to a limit."

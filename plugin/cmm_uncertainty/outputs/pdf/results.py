@@ -14,6 +14,7 @@ from cmm_formats.sheets.identity import HEADINGS, identity_of, of_part
 from cmm_formats.sheets.series import feature_names, part_names
 from cmm_formats.sheets.units import shown_unit
 
+from ...decision.gate import holds, in_words, standings
 from .. import wording
 from ..palette import INK, MUTED, WASHES
 from ..wording import balloon_of, has_balloons, numbers_of
@@ -118,19 +119,16 @@ def _fitting(
 
 
 def _part_headings(result: Result) -> Iterator[list[Text]]:
-    common, verdicts = (
-        identity_of(result),
-        zip(statements.conformities(result), statements.tallies(result), strict=True),
-    )
-    for part, name, (verdict, tally) in zip(result.parts, part_names(result), verdicts, strict=True):
-        title = wording.shortened(
-            f"Serial number {name}" if part.serial else f"Part {name} (no serial number)", LONGEST
-        )
-        own = (
-            f"{HEADINGS[key]}: {text}" for key, text in of_part(part).items() if key != "serial" and text != common[key]
-        )
-        about = wording.shortened(". ".join([tally, *own]), 2 * LONGEST)
-        yield [Text(f"{title}: {verdict.lower()}", True, size=9), Text(about, colour=MUTED)]
+    common, verdicts, held = identity_of(result), statements.conformities(result), holds(result)
+    for index, (part, name) in enumerate(zip(result.parts, part_names(result), strict=True)):
+        title = f"Serial number {name}" if part.serial else f"Part {name} (no serial number)"
+        about = [in_words(standings(part.characteristics), (hold for hold in held if hold.part in (index, None)))]
+        own = {key: text for key, text in of_part(part).items() if key != "serial" and text != common[key]}
+        about += [f"{HEADINGS[key]}: {text}" for key, text in own.items()]
+        yield [
+            Text(f"{wording.shortened(title, LONGEST)}: {verdicts[index].lower()}", True, size=9),
+            Text(wording.shortened(". ".join(about), 2 * LONGEST), colour=MUTED),
+        ]
 
 
 def _figures(c: CharacteristicResult) -> list[str]:
@@ -138,11 +136,9 @@ def _figures(c: CharacteristicResult) -> list[str]:
     upper = said.upper + (f"\nbonus {said.bonus}" if said.bonus else "")
     shown = [said.nominal, upper, said.lower, said.value or "none", said.deviation, said.out]
     shown.append(said.uncertainty.replace("/", "\n"))
-    return (
-        ["\n".join(line + "°" * line[-1:].isdigit() for line in text.split("\n")) for text in shown]
-        if c.unit == "deg"
-        else shown
-    )
+    if c.unit != "deg":
+        return shown
+    return ["\n".join(line + "°" * line[-1:].isdigit() for line in text.split("\n")) for text in shown]
 
 
 def _word(c: CharacteristicResult) -> str:

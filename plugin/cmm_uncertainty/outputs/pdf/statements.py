@@ -8,7 +8,7 @@ from cmm_formats.findings import code_of, for_customer
 from cmm_formats.results import CharacteristicResult, Result
 from cmm_formats.sheets import figures, record
 
-from ...decision.gate import holds, in_words, standings
+from ...decision.gate import holds, standings
 from .. import wording
 from ..budgets import source_name
 
@@ -32,18 +32,6 @@ def conformities(result: Result) -> list[str]:
     return found
 
 
-def is_incomplete(result: Result) -> bool:
-    return bool(result.cut_off or result.unread)
-
-
-def tallies(result: Result) -> list[str]:
-    held = holds(result)
-    return [
-        in_words(standings(part.characteristics), (hold for hold in held if hold.part in (index, None)))
-        for index, part in enumerate(result.parts)
-    ]
-
-
 def overall(result: Result) -> tuple[str, str]:
     """The gravest statement of any part, and the headline."""
     found = conformities(result)
@@ -53,14 +41,14 @@ def overall(result: Result) -> tuple[str, str]:
     verbs = {FAILS: ("does not conform", "do not conform"), CONFORMS: ("conforms", "conform")}
     verbs[UNPROVEN] = ("is not proven to conform", "are not proven to conform")
     counted = [f"{found.count(each)} {verbs[each][found.count(each) > 1]}" for each in verbs if each in found]
-    return gravest, f"Of {len(found)} parts, {' and '.join(filter(None, [', '.join(counted[:-1]), counted[-1]]))}"
+    return gravest, f"Of {len(found)} parts, {wording.listed(counted)}"
 
 
 def marks(result: Result) -> list[str]:
     """The words that every page bears, so that no page can be shown without them."""
     provisional = bool(record.grave_assumptions(result.assumptions))
     held = bool(wording.held_line(result))
-    said = {"INCOMPLETE": is_incomplete(result), "HELD": held, "PROVISIONAL": provisional}
+    said = {"INCOMPLETE": result.cut_off or result.unread, "HELD": held, "PROVISIONAL": provisional}
     return [word for word, applies in said.items() if applies]
 
 

@@ -89,7 +89,7 @@ def _value_cells(c: CharacteristicResult, number: str, features: str, marks: str
     tolerances = [_stacked(said.upper, said.lower), tag("small", f"bonus {said.bonus}") if said.bonus else None]
     spread = [
         _stacked(*said.uncertainty.split("/")),
-        None if share is None else tag("small", _percent(share)),
+        None if share is None else tag("small", figures.share_text(share)),
     ]
     chance = tag("small", figures.chance_text(c.p_conform)) if c.p_conform is not None else None
     return [
@@ -113,10 +113,6 @@ def _stacked(*texts: str) -> Content:
 def _strip(c: CharacteristicResult) -> Content:
     marks = charts.strip(c, *_STRIP)
     return [svg(marks, *_STRIP), tag("small", figures.interval_text(c))] if marks else None
-
-
-def _percent(share: float) -> str:
-    return "<1 %" if share < 0.005 else f"{share * 100:.0f} %"
 
 
 def _key(value: float | None) -> str:

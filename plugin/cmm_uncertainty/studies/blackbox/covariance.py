@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cmm_formats.errors import InputError, suggestion
+from cmm_formats.findings import code_of
 from cmm_formats.inspection import Characteristic
 from cmm_formats.results import Contribution, Source
 
@@ -23,6 +24,8 @@ from .point_effects import PointEffects
 
 # Shares of u, or of the derivatives, from which a flaw is worth a warning.
 _BENT, _MISSED, _PEAKS, _ROUNDED = 0.2, 0.15, 0.2, 0.2
+# The assumptions that [[pattern]] replaces. The other software sees the probed points alone.
+_OF_PATTERNS = ("assumed-even-probing", "assumed-extents", "assumed-extent-beyond-points")
 
 
 @dataclass(frozen=True)
@@ -165,7 +168,7 @@ def _assumptions(effects: PointEffects) -> tuple[str, ...]:
         *general_assumptions(influences.conditions),
         *part_assumptions(influences, effects.setup, {"points"}, False),
     ]
-    assumed = [text for text in assumed if "[[pattern]]" not in text]
+    assumed = [text for text in assumed if code_of(text) not in _OF_PATTERNS]
     if effects.unfitted and influences.conditions.keeps("form"):
         assumed.append(
             f"No feature could be fitted to {', '.join(effects.unfitted)}, so each point has its own form deviation, "

@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from cmm_formats.inspection import Inspection
 from cmm_formats.results import CharacteristicResult, PartResult, Result
-from cmm_formats.sheets.figures import binding
+from cmm_formats.sheets.figures import clearance
 from cmm_formats.sheets.series import part_name
 
 from ...setup.sections import Setup
@@ -94,7 +94,7 @@ def best_advice(value: CharacteristicResult, ranked: Sequence[Remedy], now: floa
         sentences.append(f"{opening}: {remedy.words}. {figure}")
     if value.basis == "value":
         sentences.append("With the features or points in the export, other probing could be tried too.")
-    gap = _gap(value)
+    gap = abs(clearance(value, value.reported or 0.0))
     if useful and value.decision not in (None, "pass", "fail") and gap < useful[0][1] * 0.8:
         place = f"only {amount(gap, value.unit)} from" if gap > 1e-9 else "on"
         sentences.append(f"The value lies {place} its limit, so it may stay in doubt.")
@@ -106,11 +106,6 @@ def _screened(study: Study, index: int, value: CharacteristicResult) -> list[Rem
     best = tried_remedies(study, index, _hopeless(value), surfaces=1)[:2]
     hopeful = (remedy for remedy in best if remedy.U is not None and (value.U or 0) * (1 - _WORTH / 2) > remedy.U)
     return best_first([remedies.tried(study, index, remedy, 3) for remedy in hopeful])
-
-
-def _gap(value: CharacteristicResult) -> float:
-    limits = [limit for limit in binding(value, value.limits) if limit is not None]
-    return min((abs((value.reported or 0) - limit) for limit in limits), default=math.inf)
 
 
 def _urgency(value: CharacteristicResult) -> tuple[bool, float]:

@@ -11,6 +11,7 @@ from cmm_formats.results import CharacteristicResult
 from cmm_formats.text.rounding import decimals_for, fixed
 
 from ...model.element import Element
+from ...outputs.wording import listed
 from ...sources.conditions import temperatures
 from .probing import MOST_POINTS, Probing, extent_of, is_bunched, probing_of, widest_arc, with_count
 from .study import CONTROLLED, SURFACES, Change, Study
@@ -155,11 +156,11 @@ def _larger_datums(datums: list[Element]) -> Iterator[Remedy]:
     """Use all of the datums that there are. Only where that is done already, ask for larger ones."""
     if bunched := [e for e in datums if is_bunched(e)]:
         change = Change(tuple((e.feature.id, _bounded(e)) for e in bunched))
-        sizes = _listed([f"{e.feature.name} ({_size(e, 1)})" for e in bunched])
+        sizes = listed([f"{e.feature.name} ({_size(e, 1)})" for e in bunched])
         yield Remedy("datum", f"spread the same number of points over the whole of {sizes}", change)
     elif datums:
         change = Change(tuple((e.feature.id, replace(_bounded(e), stretch=2.0)) for e in datums))
-        sizes = _listed([f"{e.feature.name} over {_size(e, 2)}" for e in datums])
+        sizes = listed([f"{e.feature.name} over {_size(e, 2)}" for e in datums])
         yield Remedy("datum", f"take datums twice as large, if the part allows: {sizes}", change)
 
 
@@ -180,8 +181,4 @@ def _patterns(study: Study, change: Change) -> str:
         words += f" at {probing.levels} levels" if probing.levels else ""
         words += " spread over all of it" if is_bunched(element) else ""
         names.setdefault(words, []).append(element.feature.name)
-    return ", and ".join(f"{_listed(each)} with {words}" for words, each in names.items())
-
-
-def _listed(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+    return ", and ".join(f"{listed(each)} with {words}" for words, each in names.items())
