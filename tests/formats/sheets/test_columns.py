@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from cmm_formats.findings import Finding, Quantity, catalogue
 from cmm_formats.inspection import Identity
 from cmm_formats.results import Contribution
 from cmm_formats.sheets import figures
@@ -50,10 +51,11 @@ def test_the_sampling_allowance_and_the_rest_add_up_to_the_upper_limit():
     assert figures.sampling_allowance(warm, 0.95) is figures.sampling_allowance(value(), 0.95) is None
 
 
-def test_inches_come_back_as_the_file_gave_them():
+def test_inches_come_back_as_the_file_gave_them(monkeypatch):
+    monkeypatch.setitem(catalogue(), "near", "Its least value is {least:g}, which is near.")
     given = value(
         reported=0.7502 * 25.4, nominal=0.75 * 25.4, limits=(0.749 * 25.4, 0.751 * 25.4), U=0.00508,
-        interval=(19.05, 19.06016), reason="Its least value is 19.05 mm, which is near.",
+        interval=(19.05, 19.06016), reason=Finding("near", least=Quantity(19.05)),
     )  # fmt: skip
     c = converted(given, "inch")
     assert (c.reported, c.limits, c.budget[0].u) == (0.7502, (0.749, 0.751), pytest.approx(0.0005 / 25.4))

@@ -9,12 +9,15 @@ import aqdefreader
 import openpyxl
 import pytest
 
+from cmm_formats.findings import as_finding
 from cmm_formats.sheets import figures
 from cmm_formats.sheets.csv_table import result_csv
 from cmm_formats.sheets.dfq import result_dfq
 from cmm_formats.sheets.series import series_of
 from cmm_formats.sheets.workbook import result_workbook
 from report_examples import AWKWARD, renamed, result_of, value
+
+NO_MACHINE = as_finding("No machine was stated, so", "no-machine")
 
 POSITION = value(name="POS", type="position", reported=0.11, limits=(0.0, 0.13), bonus=0.03, nominal=None)
 FILLER = value(name="PROFILE", reported=0.0, decision=None, flags=("placeholder",))
@@ -61,7 +64,7 @@ def test_series_keep_repeated_names_apart_and_ignore_the_bonus():
 
 
 def test_csv_has_one_row_a_value_with_full_and_rounded_figures():
-    rows = csv_rows(result_of([value(), FILLER], [value(reported=-1e-7)], assumptions=("No machine was stated, so",)))
+    rows = csv_rows(result_of([value(), FILLER], [value(reported=-1e-7)], assumptions=(NO_MACHINE,)))
     assert [(row["serial"], row["flags"]) for row in rows[:2]] == [("S1", "cmm-passed"), ("S1", "placeholder")]
     expected = {
         "reported": "30.020637", "U": "0.001143", "reported_rounded": "30.0206", "U_rounded": "0.0011",
@@ -80,7 +83,7 @@ def test_csv_text_is_never_a_formula(name):
 
 
 def test_workbook_keeps_numbers_and_shows_them_to_u():
-    book = workbook(result_of([value()], [value()], assumptions=("No machine was stated, so",)))
+    book = workbook(result_of([value()], [value()], assumptions=(NO_MACHINE,)))
     assert book.sheetnames == ["Characteristics", "Across parts", "Budgets", "Record"]
     sheet = book["Characteristics"]
     assert sheet["A4"].value == "No machine was stated, so"
