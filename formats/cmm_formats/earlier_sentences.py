@@ -1,6 +1,6 @@
-"""The sentences of results that were stored without findings, by release 0.2 or earlier.
+"""Sentences that we stored without their findings: in a result JSON of release 0.2 or earlier, or in QIF.
 
-Only `load_result` comes here. The patterns are those releases' words, and do not follow the catalogue.
+Only the loading of such files comes here. The patterns are those releases' words, and do not follow the catalogue.
 """
 
 from __future__ import annotations

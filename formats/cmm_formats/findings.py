@@ -11,6 +11,7 @@ letter, and `{names: or }` joins a tuple by something other than commas. `<<text
 
 from __future__ import annotations
 
+import math
 import re
 import tomllib
 from dataclasses import dataclass
@@ -70,7 +71,7 @@ class Finding(str):
     def worded(self, for_customer: bool, with_inches: bool) -> str:
         try:
             sentence = _WORDINGS[for_customer, with_inches].filled(self.code, self.facts)
-        except (KeyError, TypeError, ValueError):
+        except (AttributeError, KeyError, TypeError, ValueError):
             # A reader's own sentence has no entry, and a later release may have stored other codes and facts.
             return str(self)
         return f"{self.place}: {sentence}" if self.place and sentence else sentence
@@ -140,7 +141,7 @@ class _Wording(Formatter):
         if isinstance(value, Finding) and (self.for_customer or self.with_inches):
             return value.worded(self.for_customer, self.with_inches)
         text = format(value, format_spec)
-        if self.with_inches and isinstance(value, Quantity) and value.unit == "mm":
+        if self.with_inches and isinstance(value, Quantity) and value.unit == "mm" and math.isfinite(value.value):
             figure = text.removesuffix(" mm")
             decimals = 6 if "e" in figure else min(len(figure.partition(".")[2]) + 2, 6)
             return f"{text} ({float(figure) / MM_PER_INCH:.{decimals}f} in)"

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 from collections.abc import Iterator
+from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
@@ -85,7 +87,14 @@ def _stored(fact: Any) -> Any:
         facts = {name: _stored(each) for name, each in fact.facts.items()}
         extras = {"place": fact.place, "bearing": fact.bearing, "earlier": isinstance(fact, EarlierSentence)}
         return {"code": fact.code, "text": fact, "facts": facts} | {key: each for key, each in extras.items() if each}
-    return [_stored(each) for each in fact] if isinstance(fact, tuple) else to_table(fact)
+    if isinstance(fact, tuple):
+        return [_stored(each) for each in fact]
+    if isinstance(fact, Quantity):
+        return {"value": _stored(fact.value), "unit": fact.unit}
+    if isinstance(fact, Real) and math.isfinite(fact):
+        return int(fact) if isinstance(fact, Integral) else float(fact)
+    # Strict JSON has no number for a limit at infinity.
+    return fact if isinstance(fact, dict) or fact is None else str(fact)
 
 
 def _restore_findings(holder: dict[str, Any]) -> None:
@@ -111,7 +120,7 @@ def _restored(fact: Any) -> Any:
     if not isinstance(fact, dict):
         return tuple(map(_restored, fact)) if isinstance(fact, list) else fact
     if "code" not in fact:
-        return Quantity(fact["value"], fact["unit"])
+        return Quantity(**fact) if fact.keys() == {"value", "unit"} else fact
     kind, facts = EarlierSentence if fact.get("earlier") else Finding, fact["facts"]
     fields = {key: fact[key] for key in ("code", "place", "bearing") if key in fact}
     return kind.stored(fact["text"], facts={name: _restored(each) for name, each in facts.items()}, **fields)

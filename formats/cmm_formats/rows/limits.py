@@ -328,10 +328,7 @@ def _quoted(row: ResultRow, meaning: _Meaning) -> Finding:
             return rounded(figure)
         return Quantity(rounded(figure), "deg" if quantity == "angle" else "mm")
 
-    if quantity == "length" and math.isinf(meaning.high):
-        limits = Finding("quoted-lower-limit", low=rounded(meaning.low))
-    else:
-        limits = Finding("quoted-limits", low=rounded(meaning.low), high=with_unit(meaning.high))
+    limits = Finding("quoted-limits", low=rounded(meaning.low), high=with_unit(meaning.high))
     if meaning.value is None:
         return limits
     return Finding("quoted-value-and-limits", value=with_unit(meaning.value), limits=limits)

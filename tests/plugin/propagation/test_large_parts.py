@@ -122,7 +122,7 @@ from cmm_uncertainty.results import parts
 from cmm_uncertainty.execution import processes, threads
 
 print("started")
-own, evaluated, is_helped = [], parts._Shares.evaluated, sys.argv[2] == "helped"
+own, evaluated, is_helped = [], parts._Evaluation.results, sys.argv[2] == "helped"
 processes.spare_cores = lambda: int(is_helped)
 
 def after_the_helper(self, share):
@@ -132,7 +132,7 @@ def after_the_helper(self, share):
     own.append(share)
     return evaluated(self, share)
 
-parts._Shares.evaluated = after_the_helper
+parts._Evaluation.results = after_the_helper
 result = cmm_uncertainty.annotate(sys.argv[1], trials=200)
 print(json.dumps([len(own), repr(result.parts[0].characteristics), [f.covariance for f in result.parts[0].features]]))
 """

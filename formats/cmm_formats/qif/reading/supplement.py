@@ -14,6 +14,7 @@ import math
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from ...earlier_sentences import earlier_sentence
 from ...errors import InputError
 from ...findings import Finding, at
 from ...inspection import Characteristic, Feature, Inspection, Part, Unread
@@ -39,6 +40,7 @@ _SUPERSEDED = "superseded_notes"
 _AS_READ = "as_read"
 #: What speaks against a part. After an edit, both the attribute's and the standard elements' count.
 _DOUBTS = ("status", "unread", "invalid", "mismatch", "gauge", "cut_off")
+_SENTENCES = ("assumptions", "notes", "unread", "what", "invalid", "mismatch", "cut_off")
 #: What is judged. After an edit, the standard elements' counts.
 _FIGURES = ("value", "limits", "extremes", "bonus", "modifier", "maximum_tolerance", "zone_offset")
 
@@ -65,7 +67,7 @@ def supplemented(record: Record, node: Node) -> Record:
     if not given:
         return record
     try:
-        changed = from_table(type(record), _merged(_table(record), given))
+        changed = from_table(type(record), _merged(_table(record), _with_sentences(given)))
     except (InputError, KeyError, OverflowError) as error:
         note = Finding("qif-own-attribute-unreadable", element=node.place, error=str(error), problem=str(error.args[0]))
         return _with_unread_attributes(replace(record, notes=(*record.notes, note)), note, given)
@@ -79,6 +81,15 @@ def supplemented(record: Record, node: Node) -> Record:
         if not _same(was, now[name]):
             fields[name] = _after_edit(name, fields[name], getattr(record, name), was)
     return replace(record, **fields)
+
+
+def _with_sentences(value: Any, name: str = "") -> Any:
+    """Our attributes keep the words of a finding and not its facts, as results did before there were findings."""
+    if isinstance(value, dict):
+        return {key: _with_sentences(item, key) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_with_sentences(item, name) for item in value]
+    return earlier_sentence(value) if isinstance(value, str) and name in _SENTENCES else value
 
 
 def _with_unread_attributes(record: Record, note: str, lost: dict[str, Any]) -> Record:
