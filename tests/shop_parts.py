@@ -6,8 +6,7 @@ from pathlib import Path
 
 from cmm_formats.qif import to_qif
 from cmm_uncertainty.setup.loading import load_setup
-from cmm_uncertainty.shop.jobs import Job
-from cmm_uncertainty.shop.outcome import attempt
+from cmm_uncertainty.shop.jobs import Job, attempt
 from cmm_uncertainty.verification import simulation as sim
 
 KINDS = ("qif", "json")

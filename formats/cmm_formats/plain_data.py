@@ -1,4 +1,4 @@
-"""Builds frozen dataclasses from TOML or JSON tables, checking every key against the annotations."""
+"""Frozen dataclasses: built from TOML or JSON tables with every key checked, turned back into tables, and copied."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import functools
 import math
 import types
 from collections.abc import Collection, Mapping
-from typing import Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
+from typing import TYPE_CHECKING, Any, Literal, TypeVar, Union, get_args, get_origin, get_type_hints
 
 from .errors import InputError, suggestion
 
@@ -15,6 +15,19 @@ T = TypeVar("T")
 
 _PLAIN = float, str, int, type(None)
 _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
+
+if TYPE_CHECKING:
+    from dataclasses import replace as replace
+else:
+
+    def replace(record: Any, /, **changes: Any) -> Any:
+        """A quick `dataclasses.replace`, for large records that a reader changes a field at a time."""
+        fields = vars(record) | changes
+        if len(fields) != len(record.__dataclass_fields__) or hasattr(record, "__post_init__"):
+            return dataclasses.replace(record, **changes)
+        changed = object.__new__(type(record))
+        object.__setattr__(changed, "__dict__", fields)
+        return changed
 
 
 def keyword(written: Any, known: Collection[Any]) -> Any:

@@ -14,8 +14,7 @@ from pathlib import Path
 from .errors import InputError, suggestion
 from .inspection import Inspection
 from .options import ReadOptions
-from .text import decoding as text
-from .text import size_limits as limits
+from .text import decoding, size_limits
 
 ENTRY_POINT_GROUP = "cmm_formats.readers"
 _START = 1 << 16
@@ -40,7 +39,7 @@ def read(path: str | os.PathLike[str], *, format: str | None = None, options: Re
     """Read a CMM export. Its format is told from the content, unless `format` names it. Raises InputError."""
     path, options = Path(path), options or ReadOptions()
     data = file_bytes(path, _START)
-    start = text.preview(data)
+    start = decoding.preview(data)
     chosen, broken = (_named(format), []) if format else _recognised(start, path, options)
     if len(data) == _START and path.is_file():
         data = file_bytes(path, as_lines=_is_read_by_lines(chosen, start))
@@ -67,12 +66,12 @@ def file_bytes(path: Path, most: int = -1, *, as_lines: bool = False) -> bytes:
         if path.is_dir():
             raise InputError("is a folder", file=path, remedy="Name a file in it.")
         size = path.stat().st_size
-        if size > limits.MAX_FILE_BYTES:
-            problem = f"has {size:,} bytes, and the limit is {limits.MAX_FILE_BYTES:,}"
+        if size > size_limits.MAX_FILE_BYTES:
+            problem = f"has {size:,} bytes, and the limit is {size_limits.MAX_FILE_BYTES:,}"
             raise InputError(problem, file=path, remedy="Export fewer parts or points to one file.")
         with path.open("rb") as file:
-            if as_lines and size > limits.MAX_LINE_BYTES:
-                limits.check_lines(file, path)
+            if as_lines and size > size_limits.MAX_LINE_BYTES:
+                size_limits.check_lines(file, path)
                 file.seek(0)
             # A pipe can be read only once.
             data = file.read(most if path.is_file() else -1)
@@ -81,7 +80,7 @@ def file_bytes(path: Path, most: int = -1, *, as_lines: bool = False) -> bytes:
     except OSError as error:
         problem = f"cannot be read ({error.strerror or error})"
         raise InputError(problem, file=path, remedy="Check its permissions, and that no program holds it.") from None
-    if len(data) < _START and not text.preview(data).strip():
+    if len(data) < _START and not decoding.preview(data).strip():
         raise InputError("is empty", file=path, remedy="Export it again.")
     return data
 
@@ -116,7 +115,9 @@ def beside(path: Path) -> Path | None:
     if path.exists():
         return path
     try:
-        return next((other for other in path.parent.iterdir() if text.fold(other.name) == text.fold(path.name)), None)
+        return next(
+            (other for other in path.parent.iterdir() if decoding.fold(other.name) == decoding.fold(path.name)), None
+        )
     except OSError:
         return None
 
@@ -131,7 +132,7 @@ def looks_complete(path: str | os.PathLike[str]) -> bool:
             data += file.read(8192)
     except OSError:
         return False
-    start, end = text.preview(data), text.ending(data)
+    start, end = decoding.preview(data), decoding.ending(data)
     if not start.strip():
         return False
     if start.startswith("PK\x03\x04"):
@@ -280,14 +281,13 @@ def _recognised(start: str, path: Path, options: ReadOptions) -> tuple[Format, l
 def _general(start: str, options: ReadOptions) -> Format | None:
     """A report is never taken for a point list, though its rows hold numbers."""
     if not _xml_root(start):
-        mapped, reports, table = (
-            importlib.import_module(f"{__package__}.{module}")
-            for module in ("mapped.text_reader", "mapped.reports", "table.reader")
+        mapped, table = (
+            importlib.import_module(f"{__package__}.{each}") for each in ("mapped.text_reader", "table.reader")
         )
         if mapped.is_mapped(start, options):
             return _named("text")
         if table.is_table(start, options):
             return _named("table")
-        if not options.columns and reports.is_report(start):
+        if not options.columns and mapped.is_report(start):
             return _named("text")
     return next((entry for entry in _GENERAL if entry.recognises(start)), None)

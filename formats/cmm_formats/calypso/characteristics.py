@@ -9,9 +9,8 @@ from collections.abc import Callable, Iterator
 from ..inspection import ANGLE_TYPES, PROFILE_TYPES, ZONE_TYPES, Characteristic, Datum, DatumFrame, Feature, Unread
 from ..log import Log
 from ..reading.identity import balloon_in
-from ..reading.statuses import Verdict, disowned, strictest, verdict_of
 from ..reading.vectors import AXES
-from ..reading.words import OF_A_SPHERE, millimetres, own_word
+from ..reading.words import OF_A_SPHERE, Verdict, disowned, millimetres, own_word, strictest, verdict_of
 from ..rows.limits import ResultRow
 from ..text.decoding import excerpt, fold, number
 from .rows import Row

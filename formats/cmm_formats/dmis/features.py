@@ -16,12 +16,11 @@ from ..options import ReadOptions
 from ..reading.identity import Ids
 from ..reading.vectors import same_place
 from ..text.decoding import fold
-from .raw_points import point_set
+from .raw_points import as_taught, point_set
 from .runs import FeaturePoints, Run, Said
 from .shapes import FEATURE_TYPES, read_feature
 from .statements import Reference
 from .systems import System
-from .taught import as_taught
 
 _METHODS: dict[str, ConstructionMethod] = {
     "BF": "best-fit", "MIDPT": "middle", "MIDLI": "middle", "MIDPL": "middle", "INTOF": "intersection",

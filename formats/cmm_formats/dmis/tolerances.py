@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from ..inspection import Modifier
-from ..reading.statuses import Status, strictest, verdict_of
+from ..reading.words import Status, strictest, verdict_of
 from .statements import Reference, Statement, reference, value
 
 TYPES = {

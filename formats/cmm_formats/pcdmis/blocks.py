@@ -8,8 +8,7 @@ from dataclasses import dataclass, field
 
 from ..inspection import Construction, Feature, FeatureType, Modifier
 from ..log import Log
-from ..reading.statuses import Verdict, verdict_of
-from ..reading.words import feature_type
+from ..reading.words import Verdict, feature_type, verdict_of
 from ..text.decoding import excerpt, fold, number, printed_step
 from .descriptions import name_and_balloon
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 from ..findings import Finding, Quantity, at
 from ..inspection import PROFILE_TYPES, ZONE_TYPES, Characteristic, Modifier, Unread
 from ..log import Log
-from ..reading.statuses import Verdict, disowned, strictest, verdict_of
+from ..reading.words import Verdict, disowned, strictest, verdict_of
 from ..rows.limits import ResultRow, with_unread
 from ..text.decoding import excerpt
 from .blocks import Block, Row, cell_step, cell_value

@@ -14,8 +14,7 @@ from ..findings import Finding
 from ..inspection import Inspection, Unread
 from ..log import Log, read_together
 from ..options import ReadOptions
-from ..reading.statuses import Verdict, is_blank, written_verdict
-from ..reading.words import is_hand_gauge
+from ..reading.words import Verdict, is_blank, is_hand_gauge, written_verdict
 from ..registry import files_of_set, input_set
 from ..rows.parts import inspection_of
 from ..rows.record import Record, failure_in, with_earlier_doubts

@@ -16,15 +16,14 @@ from ..inspection import Characteristic, Feature, Inspection, Part, Shape
 from ..plain_data import to_table
 from ..results import CharacteristicResult, FeatureResult, PartResult, Result
 from ..text.rounding import plain_decimal
-from .editing import Element, add, child_at, recount, serialized
-from .entries import add_entry, fill, lay_out, set_figures
+from .entries import Element, add, add_entry, child_at, fill, lay_out, recount, serialized, set_figures
 from .reading.document import Workpiece, load, workpieces_of
 from .reading.inspection import SIGNATURE_NOTE
 from .reading.long_lists import put_back
 from .reading.nodes import ABSENT, Node, collector_paused, or_none
 from .reading.shapes import LOCATIONS, SIZES, direction_nodes, size_node
+from .writing.builder import renumbered
 from .writing.inspection import content_id, to_qif
-from .writing.numbering import renumbered
 
 _COMPUTED = "No CMM reported this: it was computed by cmm-uncertainty from the probed points."
 Figures = dict[str, str]

@@ -14,13 +14,21 @@ from ..iso286 import fit_limits
 from ..log import Log
 from ..options import ReadOptions
 from ..reading.identity import balloon_in
-from ..reading.statuses import Verdict, is_blank, said_of_excess, strictest, written_verdict
 from ..reading.vectors import AXES
+from ..reading.words import Verdict, is_blank, said_of_excess, strictest, written_verdict
 from ..text.decoding import excerpt, first_match, printed_step
 from .limits import Band, ResultRow, with_unread
 from .notation import Figure, KindOfQuantity, figure, quantity_of
-from .record import FIGURES, LIMITS, TOLERANCES, Record, types_named
-from .tolerances import has_limits, spelled_out_cells, without_form_fillers
+from .record import (
+    FIGURES,
+    LIMITS,
+    TOLERANCES,
+    Record,
+    has_limits,
+    spelled_out_cells,
+    types_named,
+    without_form_fillers,
+)
 from .type_words import OTHER, ROUGHNESS, type_of_cell, types_in
 
 _ANGLES = ANGLE_TYPES | {"half-angle"}

@@ -11,8 +11,7 @@ from ..inspection import Characteristic, Inspection, Part
 from ..log import Log
 from ..options import ReadOptions
 from ..reading.identity import Ids, identity_of, timestamp
-from ..reading.statuses import strictest, written_verdict
-from ..reading.words import length_scale
+from ..reading.words import length_scale, strictest, written_verdict
 from ..text.decoding import ambiguous_number, fold, step_finder
 from .characteristic import row_of
 from .limits import ResultRow, with_limits

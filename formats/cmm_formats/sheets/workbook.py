@@ -16,9 +16,18 @@ from ..results import CharacteristicResult, Result
 from ..text.rounding import decimals_for
 from ..text.size_limits import MAX_CELL_LENGTH, MAX_ROWS
 from . import figures
-from .columns import deviation
-from .identity import HEADINGS, identity_of
-from .record import cautions, coverage_text, reasons_held, record, rule_text, setup_lines, title_of
+from .figures import deviation
+from .record import (
+    HEADINGS,
+    cautions,
+    coverage_text,
+    identity_of,
+    reasons_held,
+    record,
+    rule_text,
+    setup_lines,
+    title_of,
+)
 from .series import feature_names, part_names, series_of
 
 

@@ -9,14 +9,13 @@ from dataclasses import dataclass
 
 from ..options import PART_FIELDS, ReadOptions
 from ..points.columns import is_header
-from ..reading.statuses import is_blank, written_verdict
+from ..reading.words import is_blank, written_verdict
 from ..rows.notation import figure, quantity_of, states_limits
 from ..rows.record import Record
 from ..rows.type_words import types_in
 from ..text.size_limits import check_table
-from .columns import SPECIFYING, with_settled_roles
+from .columns import SPECIFYING, Heading, heading_of, with_settled_roles
 from .grid import Row, Surroundings, record_of
-from .headings import Heading, heading_of
 
 _DESCRIBING = (
     *SPECIFYING, "dimension", "minimum", "maximum", "name", "description", "balloon", "count", "id", "feature", "axis",

@@ -12,14 +12,13 @@ from dataclasses import dataclass
 from ..findings import Finding
 from ..options import ReadOptions
 from ..reading.identity import Ids
-from ..reading.statuses import is_blank, written_verdict
+from ..reading.words import is_blank, written_verdict
 from ..rows.notation import figure, several_figures
 from ..rows.record import FIGURES, Record
 from ..text.decoding import fold
 from ..text.size_limits import check_table
-from .columns import SPECIFYING, with_settled_roles
+from .columns import SPECIFYING, Heading, heading_of, with_settled_roles
 from .grid import Row, Surroundings, record_of
-from .headings import Heading, heading_of
 
 _NAMING = ("name", "balloon", "count", "description", "feature", "dimension", "id")
 _BOUNDS = ("minimum", "maximum", *SPECIFYING)

@@ -11,12 +11,11 @@ from ..inspection import Unread
 from ..log import Log
 from ..options import FIELDS, ReadOptions
 from ..reading.identity import identity_field
-from ..reading.statuses import Verdict, is_blank, said_of_excess, said_of_passing, written_verdict
-from ..reading.words import is_cmm, is_hand_gauge
+from ..reading.words import Verdict, is_blank, is_cmm, is_hand_gauge, said_of_excess, said_of_passing, written_verdict
 from ..rows.notation import Figure, figure, quantity_of
 from ..rows.record import FIGURES, Record, failure_in, with_earlier_doubts
 from ..text.decoding import excerpt, fold
-from .headings import Heading, heading_of
+from .columns import Heading, heading_of
 
 # A title such as `All dimensions in inches`.
 _LENGTHS = re.compile(

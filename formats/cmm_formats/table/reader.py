@@ -13,7 +13,7 @@ from ..inspection import Inspection
 from ..log import Log
 from ..options import ReadOptions
 from ..points.columns import is_header
-from ..points.workbook import read_workbook as read_points
+from ..points.delimited import read_workbook as read_points
 from ..rows.parts import inspection_of
 from ..rows.record import Record
 from ..text import workbooks

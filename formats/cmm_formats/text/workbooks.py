@@ -1,8 +1,9 @@
-"""The sheets of an XLSX workbook, as rows of text."""
+"""The sheets of an XLSX workbook, as rows of text. One that is too large is refused first, by counting its tags."""
 
 from __future__ import annotations
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -13,10 +14,19 @@ from ..errors import InputError, suggestion
 from ..log import Log
 from ..options import ReadOptions
 from .decoding import fold, tidy
-from .size_limits import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_ROWS
-from .workbook_limits import REMEDY, check_archive
+from .size_limits import MAX_CELL_LENGTH, MAX_COLUMNS, MAX_FILE_BYTES, MAX_ROWS
 
 Sheet = Any
+REMEDY = "Save it again from Excel with only the results or points, or as CSV."
+_MOST_ROWS, _MOST_PARTS = 2_000_000, 10_000
+# What is held in memory at once: the shared texts, the styles, or a row.
+_MOST_TAGS = 5_000_000
+_MOST_HELD_BYTES = 1 << 27
+_BLOCK = 1 << 20
+_NEVER_READ = re.compile(
+    r"(?i)xl/(media/|embeddings/|pivotCache/|calcChain)|customXml/|.*\.(bin|data|jpe?g|png|[ew]mf)$"
+)
+_SHEET = re.compile(rb"<((?:[\w.-]{1,100}:)?)worksheet[\s>]")
 
 
 @contextmanager
@@ -75,3 +85,58 @@ def _text(value: object, decimal: str | None) -> str:
     if isinstance(value, float):
         return repr(value).replace(".", decimal or ".")
     return "" if value is None else tidy(str(value)).strip()
+
+
+def check_archive(archive: zipfile.ZipFile) -> None:
+    entries = archive.infolist()
+    if (size := sum(entry.file_size for entry in entries)) > MAX_FILE_BYTES:
+        largest = max(entries, key=lambda entry: entry.file_size)
+        raise _refusal(f"unpacks to {size:,} bytes, and the limit is {MAX_FILE_BYTES:,}", largest)
+    if len(entries) > _MOST_PARTS:
+        raise InputError(f"has {len(entries):,} parts, and the limit is {_MOST_PARTS:,}", remedy=REMEDY)
+    rows = 0
+    for entry in entries:
+        if not _NEVER_READ.match(entry.filename):
+            rows += _rows_in(archive, entry, _MOST_ROWS - rows)
+
+
+def _rows_in(archive: zipfile.ZipFile, entry: zipfile.ZipInfo, rows_left: int) -> int:
+    prefix: bytes | None = None
+    # The cells, tags and bytes since the last block that began a row.
+    rows = cells = tags = held = 0
+    for index, block in enumerate(_blocks(archive, entry)):
+        if index == 0 and (sheet := _SHEET.search(block)):
+            prefix = b"<" + sheet[1]
+        if prefix and (new := block.count(prefix + b"row") - block.count(prefix + b"rowB")):
+            rows, cells, tags, held = rows + new, 0, 0, 0
+        else:
+            tags, held = tags + block.count(b"<"), held + len(block)
+            cells += sum(block.count(prefix + each) for each in (b"c ", b"c>", b"c/")) if prefix else 0
+        if rows > MAX_ROWS:
+            raise _refusal(f"has more rows than Excel's limit of {MAX_ROWS:,}", entry)
+        if rows > rows_left:
+            raise _refusal(f"brings the rows of all sheets past the limit of {_MOST_ROWS:,}", entry)
+        if cells > MAX_COLUMNS:
+            raise _refusal(f"has more cells in a row than Excel's limit of {MAX_COLUMNS:,}", entry)
+        if tags > _MOST_TAGS or held > _MOST_HELD_BYTES:
+            limits = f"{_MOST_HELD_BYTES >> 20} MiB or {_MOST_TAGS:,} tags"
+            raise _refusal(f"has more than the limit of {limits} of XML outside the rows", entry)
+    return rows
+
+
+def _blocks(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Iterator[bytes]:
+    """Each ends before a tag. Zeros are dropped, so that UTF-16 reads like UTF-8."""
+    with archive.open(entry) as file:
+        rest = file.read(4096).replace(b"\0", b"")
+        while more := file.read(_BLOCK):
+            block = rest + more.replace(b"\0", b"")
+            last = block.rfind(b"<")
+            if len(block) - last > _BLOCK:
+                raise _refusal(f"has a text that is longer than Excel's limit of {MAX_CELL_LENGTH:,} characters", entry)
+            yield block[:last]
+            rest = block[last:]
+        yield rest
+
+
+def _refusal(problem: str, entry: zipfile.ZipInfo) -> InputError:
+    return InputError(problem, place=f"part {entry.filename[:100]}", remedy=REMEDY)

@@ -14,10 +14,9 @@ from cmm_formats.inspection import ORIENTATION_TYPES, SIZE_TYPES, SPREADS, Chara
 
 from ..characteristics import FAMILIES, location
 from ..characteristics.margin import value_and_margin
-from ..characteristics.span import judged_places
+from ..characteristics.median import judged_places
 from ..characteristics.zones import checks_nothing
-from ..core.checks import quantity
-from ..core.procedure import NoMoreChoices, Procedure
+from ..core.checks import NoMoreChoices, Procedure, quantity
 from ..geometry.pose import STEP, Array
 from ..model.element import ALIGNMENT, FAILURES, Layout, NotEvaluable
 from ..model.probed import AGREEMENT

@@ -6,7 +6,7 @@ import numpy as np
 
 from cmm_formats.inspection import Characteristic, Vector
 
-from ..core.procedure import Procedure
+from ..core.checks import Procedure
 from ..geometry.pose import Array, Geometry, axes_about, cross, dot, norm, rejected, rotate, unit
 from ..geometry.shapes import SHAPES
 from ..model.element import Element, NotEvaluable

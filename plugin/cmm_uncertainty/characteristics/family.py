@@ -10,7 +10,7 @@ import numpy as np
 from cmm_formats.findings import Finding
 from cmm_formats.inspection import Characteristic
 
-from ..core.procedure import Procedure
+from ..core.checks import Procedure
 from ..geometry.frames import FramePlan
 from ..geometry.pose import Array, Motion, greatest
 from ..model.element import NotEvaluable

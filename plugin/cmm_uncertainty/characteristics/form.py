@@ -10,7 +10,7 @@ import numpy as np
 
 from cmm_formats.inspection import Characteristic, UnitZone
 
-from ..core.procedure import Procedure
+from ..core.checks import Procedure
 from ..geometry.exchange import zone_width
 from ..geometry.extreme import enclosing_diameter, extreme_step
 from ..geometry.pose import Array, rejected, unit

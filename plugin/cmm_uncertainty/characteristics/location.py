@@ -9,7 +9,7 @@ import numpy as np
 
 from cmm_formats.inspection import Characteristic
 
-from ..core.procedure import Procedure
+from ..core.checks import Procedure
 from ..geometry.frames import FramePlan, datum_axis, twist_rows
 from ..geometry.pose import Array, Geometry, Motion, rejected, unit
 from ..model.datums import nominal_of
@@ -17,8 +17,7 @@ from ..model.element import Element, NotEvaluable, merged
 from ..model.trials import Trials
 from .family import zones_from
 from .gauge import widest
-from .median import median_points
-from .span import judged_places
+from .median import judged_places, median_points
 from .zones import Offsets
 
 

@@ -8,14 +8,13 @@ import numpy as np
 
 from cmm_formats.inspection import Characteristic
 
-from ..core.procedure import Procedure
+from ..core.checks import Procedure
 from ..geometry.pose import Array, greatest
 from ..model.trials import Trials
 from . import FAMILIES, simultaneous
 from .bonus import Departure, bonus, own_departure
-from .datum_shift import shift_is_known
 from .family import toleranced
-from .gauge import on_the_gauge
+from .gauge import on_the_gauge, shift_is_known
 
 
 def counts_shift(characteristic: Characteristic, trials: Trials) -> bool:

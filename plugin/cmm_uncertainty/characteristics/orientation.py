@@ -9,7 +9,7 @@ import numpy as np
 
 from cmm_formats.inspection import Characteristic
 
-from ..core.procedure import Procedure
+from ..core.checks import Procedure
 from ..geometry.exchange import minimax
 from ..geometry.frames import datum_axis, twist_rows
 from ..geometry.pose import Array, axes_about, dot, rejected, rotate, unit
@@ -18,8 +18,7 @@ from ..model.element import NotEvaluable
 from ..model.trials import Trials
 from .family import datum_frame, rows_by_feature
 from .gauge import widest
-from .median import median_points
-from .span import judged_places
+from .median import judged_places, median_points
 from .zones import Offsets, Zones, settled
 
 

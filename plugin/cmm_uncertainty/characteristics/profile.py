@@ -9,7 +9,7 @@ import numpy as np
 from cmm_formats.findings import Finding
 from cmm_formats.inspection import Characteristic
 
-from ..core.procedure import Procedure
+from ..core.checks import Procedure
 from ..geometry.frames import FramePlan, twist_rows
 from ..geometry.pose import Array, Motion, dot, side_by_side
 from ..geometry.shapes import SHAPES

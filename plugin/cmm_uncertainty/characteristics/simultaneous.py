@@ -9,15 +9,14 @@ import numpy as np
 
 from cmm_formats.inspection import Characteristic
 
-from ..core.procedure import Procedure
+from ..core.checks import Procedure
 from ..geometry.pose import Array, Motion
 from ..model.element import FAILURES
 from ..model.probed import AGREEMENT
 from ..model.trials import Inputs, Trials
 from . import location, profile
-from .datum_shift import play_of
 from .family import datum_frame, toleranced
-from .gauge import bonuses_of
+from .gauge import bonuses_of, play_of
 from .zones import Offsets, Zones, near_their_fit, settled, width
 
 _OFFSETS = {"position": location.offsets, "line-profile": profile.offsets, "surface-profile": profile.offsets}

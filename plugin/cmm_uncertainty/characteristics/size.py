@@ -8,7 +8,7 @@ import numpy as np
 
 from cmm_formats.inspection import Characteristic
 
-from ..core.procedure import Procedure
+from ..core.checks import Procedure
 from ..geometry.pose import Array
 from ..model.element import NotEvaluable
 from ..model.trials import Trials

@@ -13,7 +13,7 @@ from cmm_formats.errors import InputError
 
 from ..decision.gate import FailOn, holds, is_held, standings
 from ..execution.threads import usable_cores
-from ..files.sets import remove_abandoned
+from ..files.atomic import remove_abandoned
 from ..outputs.logo import logo_png
 from ..outputs.registry import as_shown
 from ..setup.learned import load_learned
@@ -21,12 +21,11 @@ from ..setup.loading import stated_machine
 from ..shop import jobs
 from ..shop.batch import jobs_for, run_batch
 from ..shop.inputs import Selection, gather, passed_over_in_words
-from ..shop.outcome import Outcome
+from ..shop.jobs import Outcome
 from . import BAD_INPUT, DONE, FAIL_ON, FAULT, options
-from .batch_table import batch_table
-from .result_table import result_table
+from .options import Expand
+from .result_table import batch_table, result_table
 from .terminal import printable, progress_bar
-from .wildcards import Expand
 
 T = TypeVar("T")
 

@@ -15,8 +15,14 @@ from ..outputs.wording import BASES, CAUSES, count, some_of
 from ..results.inspection import annotate_inspection, lack_of_values
 from ..setup.loading import load_setup
 from ..setup.sections import Setup
-from ..studies.improvements import improvements, lacks_machine, unmatched_datums
-from ..studies.template import datum_matches, definition_lines, first_part
+from ..studies.template import (
+    datum_matches,
+    definition_lines,
+    first_part,
+    improvements,
+    lacks_machine,
+    unmatched_datums,
+)
 from . import DONE, options
 from .terminal import bulleted, printable, stacked
 

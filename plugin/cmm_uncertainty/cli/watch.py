@@ -10,15 +10,13 @@ from pathlib import Path
 from cmm_formats.errors import InputError
 
 from ..decision.gate import in_words, is_held
-from ..shop.arrivals import Arrivals
 from ..shop.inputs import passed_over_in_words
-from ..shop.outcome import Outcome
-from ..shop.watcher import Listener, Watcher, output_folder
+from ..shop.jobs import Outcome
+from ..shop.watcher import Arrivals, Listener, Watcher, output_folder
 from . import DONE, FAIL_ON
 from .annotate import add_job_options, check_for_many, exit_status, selection_for
-from .batch_table import remarks
 from .options import above_zero, job_from
-from .result_table import assumptions_line
+from .result_table import assumptions_line, remarks
 from .terminal import printable
 
 

@@ -16,8 +16,7 @@ from ..model.element import ALIGNMENT, FAILURES, Layout, merged
 from ..model.extent import probed_sweep
 from ..model.filtering import in_words
 from ..model.part import PartModel
-from ..model.patterns import pattern_for
-from ..model.places import listed_places
+from ..model.patterns import listed_places, pattern_for
 from ..requirements.reported import is_a_width
 from ..sources.terms import has_own_term
 from .further import with_further_checks, with_reported_whole

@@ -10,8 +10,8 @@ from pathlib import Path
 from cmm_formats.inspection import Machine, Part
 
 from ..model.cad import nominal_surface, reach_of, triangles_of
-from ..model.freeform import NominalSurface
 from ..model.part import PartModel, Strategy, part_size
+from ..model.probed import NominalSurface
 from ..propagation.measurand import TrialSettings
 from ..setup.learned import Learned, load_learned
 from ..setup.loading import stated_machine

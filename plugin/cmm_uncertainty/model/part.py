@@ -18,15 +18,13 @@ from ..geometry.least_squares import distances
 from ..geometry.pose import Array, Undetermined
 from ..geometry.shapes import SHAPES
 from ..setup.sections import FilterSetup, Names, PatternSetup, matches
-from .cad_faces import Faces, cad_region
+from .cad import Faces, cad_region
 from .datums import datum_features, features_of
 from .element import FAILURES, Element, Layout, NotEvaluable, Region, geometry_of, kind_of, merged
 from .extent import region_of
 from .filtering import filter_for, filtered_element, looks_scanned, spike_note
-from .freeform import NominalSurface, freeform_element
-from .patterns import extent_given, laid_element, pattern_for
-from .places import listed_places
-from .probed import AGREEMENT, against_report
+from .patterns import extent_given, laid_element, listed_places, pattern_for
+from .probed import AGREEMENT, NominalSurface, against_report, freeform_element
 
 # The size of a part whose file gives no hint of it, and the least that is taken, in mm.
 _DEFAULT_SIZE, _LEAST_SIZE = 100.0, 10.0

@@ -1,7 +1,8 @@
-"""Elements from probed points."""
+"""Elements from probed points: fitted, or for a free-form surface each point against its nominal."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -10,11 +11,11 @@ from cmm_formats.findings import Finding, Quantity
 from cmm_formats.inspection import Feature, PointSet
 
 from ..geometry.least_squares import distances, fit, too_few_distinct
-from ..geometry.pose import Array, DegenerateFit, Geometry, cross, norm
+from ..geometry.pose import Array, DegenerateFit, Geometry, cross, dot, norm, unit
 from ..geometry.shapes import SHAPES
 from ..geometry.start import principal
 from .compensation import compensated, side_of
-from .element import Element, Layout, geometry_of, kind_of, merged
+from .element import Element, Layout, NotEvaluable, Region, geometry_of, kind_of, merged
 from .extent import region_of, squared_up
 
 # Two evaluations agree when they differ by less than this, in mm, plus what the file's rounding allows.
@@ -27,6 +28,8 @@ _LEAST_TAPER = 1e-6
 _FLATTER = 20
 # In mm: a tilt that shortens the projected diameter by less is left alone. The cosine of the greatest tilt, 10°.
 _NEGLIGIBLE, _MOST_TILT = 1e-4, 0.985
+#: For points (n, 3): the nearest points of the nominal surface, and its outward normals there.
+NominalSurface = Callable[[Array], tuple[Array, Array]]
 
 
 def fitted_element(feature: Feature, points: PointSet) -> Element:
@@ -151,3 +154,24 @@ def _lie_in_a_tilted_plane(points: Array, own: Array, normal: Array, reported: f
         return False
     # A slanting cut through a straight bore is round only as projected.
     return bool(distances(free, points[None]).std() < 2 * distances(projected, points[None]).std() + 1e-7)
+
+
+def freeform_element(feature: Feature, cad: NominalSurface | None) -> Element:
+    """An element whose ideal surface is the nominal one, so that its residuals are the deviations from nominal."""
+    points, nominal = feature.points, feature.nominal_points
+    if points is None or not len(points):
+        raise NotEvaluable("the file does not hold its points")
+    normals = None if nominal is None else nominal.normals if nominal.normals is not None else points.normals
+    if nominal is not None and len(nominal) == len(points) and normals is not None:
+        feet = nominal.xyz
+    elif cad is not None:
+        feet, normals = cad(points.xyz)
+    else:
+        raise NotEvaluable(Finding("no-nominal-points"))
+    normals = unit(normals)
+    gaps = dot(points.xyz - feet, normals)
+    base = Geometry.single("point", points.xyz.mean(axis=0))
+    local = points.xyz - gaps[:, None] * normals - base.origin
+    deviations = gaps - (0 if points.tip_radii is None else points.tip_radii)
+    layout = Layout(local, normals, np.zeros((0, len(local))))
+    return Element(feature, "points", base, Region(local.min(axis=0), local.max(axis=0)), layout, deviations)

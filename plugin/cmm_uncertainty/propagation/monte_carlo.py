@@ -13,12 +13,12 @@ from ..execution.threads import Item, in_parallel
 from ..geometry.pose import Array
 from ..model.element import FAILURES
 from ..model.trials import AsMeasured, Trials
+from ..sources.form.model import square_root
 from ..sources.form.sampling import SET
 from ..sources.influences import Influences
 from .draws import Draws, LeastExtent, accounted_as
 from .linear import Linearised
 from .measurand import Measurand, TrialSettings
-from .tangent import Tangent
 
 BLOCK = 1000
 # Blocks are run in pairs whatever the number of cores, so that the figures do not depend on it.
@@ -219,3 +219,38 @@ class Simulation:
 
 def _floored(corrections: Array, floor: float | None) -> Array:
     return corrections if floor is None else corrections + np.maximum(floor - corrections[:, :1], 0)
+
+
+class Tangent:
+    """The trials of a model that is linear over the range of its errors.
+
+    The sources keep their own distributions, but each is first projected onto the value, so a trial costs a few numbers.
+    """
+
+    def __init__(self, linearised: Linearised, influences: Influences) -> None:
+        gradients = linearised.gradients
+        outputs = next((gradient.shape[1] for gradient in gradients.values()), 1)
+        self._offset, normal = np.zeros(outputs), np.zeros((outputs, outputs))
+        self._forms, self._shared = [], []
+        for fid, gradient in gradients.items():
+            feature = influences[fid]
+            self._offset += feature.offset @ gradient
+            normal += sum(gradient.T @ own @ gradient for own in feature.own.values())
+            if feature.form is not None:
+                self._forms.append(feature.form.steps.projected(gradient))
+        for name, source in influences.shared.items():
+            loadings = [
+                influences[fid].loadings[name].T @ g for fid, g in gradients.items() if name in influences[fid].loadings
+            ]
+            if loadings:
+                self._shared.append((source, np.sum(loadings, axis=0)))
+        self._root = square_root(normal)
+
+    def draw(self, rng: np.random.Generator, trials: int) -> Array:
+        """Corrections (trials, outputs)."""
+        corrections = self._offset + rng.standard_normal((trials, len(self._root))) @ self._root.T
+        for source, loading in self._shared:
+            corrections += source.effect(rng, trials, loading)
+        for form in self._forms:
+            corrections += form.draw(rng, trials)
+        return corrections

@@ -14,10 +14,9 @@ from cmm_formats.inspection import LOCATION_TYPES, PROFILE_TYPES, Characteristic
 
 from ..characteristics import FAMILIES
 from ..characteristics.margin import value_and_margin
-from ..characteristics.span import is_a_probed_face
+from ..characteristics.median import is_a_probed_face
 from ..characteristics.walls import has_walls
-from ..core.checks import Check
-from ..core.procedure import Procedure
+from ..core.checks import Check, Procedure
 from ..geometry.frames import can_touch
 from ..geometry.pose import SIZE_2, STEP, Array
 from ..model.element import FAILURES, Element

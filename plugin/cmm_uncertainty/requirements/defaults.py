@@ -18,8 +18,7 @@ from ..characteristics.median import is_of_the_middle, median_points
 from ..characteristics.simultaneous import sharing_a_gauge
 from ..characteristics.size import sizes_meant
 from ..characteristics.walls import are_opposed, has_walls
-from ..core.checks import Check
-from ..core.procedure import Procedure
+from ..core.checks import Check, Procedure
 from ..model.element import FAILURES, Element
 from ..model.part import PartModel
 from ..model.trials import Trials

@@ -20,8 +20,8 @@ from ..evaluation.like_parts import LikeParts
 from ..evaluation.preparation import Preparation, prepare
 from ..execution.processes import in_processes
 from ..model.cad import reach_of, unit_note
+from ..setup.loading import unit_questions
 from ..setup.sections import SOURCES, Setup
-from ..setup.slips import unit_questions
 from ..sources.conditions import Conditions, fahrenheit_question
 from ..sources.machine import PASS_RATE, virtual_machines
 from ..version import __version__

@@ -14,29 +14,28 @@ import shutil
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal
 
 from cmm_formats.errors import InputError
 from cmm_formats.plain_data import to_table
-from cmm_formats.registry import looks_complete
+from cmm_formats.registry import input_set, looks_complete
 from cmm_formats.text.decoding import fold
 
-from ..files.atomic import CannotWrite, write_atomically, writing
+from ..files.atomic import CannotWrite, publish, remove_abandoned, write_atomically, writing
 from ..files.names import writable
-from ..files.sets import publish, remove_abandoned
 from ..version import __version__
-from .arrivals import Arrivals, continues, digest_of, stamp_of
-from .inputs import Selection, as_stem, gather, members_of, unused_stem
-from .jobs import Job
+from .inputs import Selection, as_stem, gather, is_member_of_set, members_of, unused_stem
+from .jobs import Job, Outcome, Work, attempt
 from .ledger import Entry, Ledger, Stamp, sole_use
-from .outcome import Outcome, Work, attempt
 from .owners import has_usual_ending, stems_in
 
 STATE_FOLDER = ".cmmu-watch"
 FAILED = "failed.txt"
 # An input during which the watcher died this often is taken to be the cause.
 _MOST_STARTS = 3
+State = Literal["waiting", "whole", "cut-off"]
 
 
 @dataclass(frozen=True)
@@ -215,3 +214,65 @@ def _cut_off(members: tuple[Path, ...], quiet: float) -> str:
         f"{'it' if len(members) == 1 else names} is empty or lacks its end mark, unchanged for {quiet:.0f} s. "
         "Export it again. If the CMM is still writing, it is taken up when it changes; raise --timeout."
     )
+
+
+def stamp_of(members: tuple[Path, ...]) -> Stamp | None:
+    """None if one of the files has gone."""
+    try:
+        return tuple((path.name, (found := path.stat()).st_size, found.st_mtime_ns) for path in members)
+    except OSError:
+        return None
+
+
+def digest_of(members: tuple[Path, ...]) -> str:
+    """The SHA-256 of the file, or of a set's files one after the other. Raises OSError."""
+    digest = hashlib.sha256()
+    for path in members:
+        with path.open("rb") as file:
+            while block := file.read(1 << 20):
+                digest.update(block)
+    return digest.hexdigest()
+
+
+def continues(members: tuple[Path, ...], stamp: Stamp, sha256: str) -> bool:
+    """Whether the files are those of that stamp and digest, with more written to them."""
+    digest, present = hashlib.sha256(), {path.name: path for path in members}
+    try:
+        for name, size, _ in stamp:
+            with present[name].open("rb") as file:
+                digest.update(file.read(size))
+    except (KeyError, OSError):
+        return False
+    return digest.hexdigest() == sha256
+
+
+@dataclass
+class Arrivals:
+    """Tells when an input is whole, by polling: shares send no reliable notice of changes.
+
+    Times are this computer's own, in seconds, so the clock of a file server does not matter.
+    """
+
+    #: How long an input must stay unchanged.
+    settle: float
+    #: How long an unchanged input may lack its end mark, or a table of its set.
+    timeout: float
+    _since: dict[str, tuple[Stamp, float]] = field(default_factory=dict)
+
+    def quiet_for(self, name: str, stamp: Stamp, now: float) -> float:
+        if name not in self._since or self._since[name][0] != stamp:
+            self._since[name] = stamp, now
+        return now - self._since[name][1]
+
+    def state(self, members: tuple[Path, ...], quiet: float) -> State:
+        if quiet < self.settle:
+            return "waiting"
+        late = quiet >= self.timeout
+        if not all(looks_complete(path) for path in members):
+            return "cut-off" if late else "waiting"
+        # CALYPSO can be told to write only some of its tables, and the result then names those that it lacks.
+        lacking = is_member_of_set(members[0]) and len(members) < len(input_set(members[0]))
+        return "waiting" if lacking and not late else "whole"
+
+    def keep_only(self, names: set[str]) -> None:
+        self._since = {name: seen for name, seen in self._since.items() if name in names}

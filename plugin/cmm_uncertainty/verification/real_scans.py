@@ -21,8 +21,7 @@ from .running import TRIALS, Annotate, Progress, for_each, results_by_id
 from .scans import Scan, nearest_by_angle, no_dense_scan, scans_of
 from .scores import Coverage, Outcome, score
 from .simulation.callouts import FORMS
-from .simulation.figures import Array
-from .simulation.fits import least_squares, minimum_zone
+from .simulation.figures import Array, least_squares, minimum_zone
 
 _FORM_ALONE = {"evaluation": {"sources": ["form"]}}
 

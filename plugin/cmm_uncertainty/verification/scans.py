@@ -14,8 +14,7 @@ from cmm_formats import read
 from cmm_formats.errors import InputError
 from cmm_formats.inspection import Inspection
 
-from .simulation.figures import Array, Figure, distances, into, pose_at
-from .simulation.fits import least_squares, minimum_zone
+from .simulation.figures import Array, Figure, distances, into, least_squares, minimum_zone, pose_at
 
 #: The filter of the true form: undulations a turn on a circle, and the wavelength in mm on a line.
 CUT_OFF_UPR, CUT_OFF_MM = 50, 0.8

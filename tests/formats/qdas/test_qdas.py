@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from cmm_formats import InputError, read
-from cmm_uncertainty.shop.arrivals import Arrivals
 from cmm_uncertainty.shop.inputs import Selection, gather
+from cmm_uncertainty.shop.watcher import Arrivals
 from format_checks import read_text, results, said
 from shared_data import FIXTURES
 

@@ -4,7 +4,7 @@ from functools import cached_property
 import pytest
 
 from cmm_formats import Characteristic
-from cmm_formats.reading.changes import replace
+from cmm_formats.plain_data import replace
 
 GIVEN = Characteristic("1", "D", "diameter", value=10.0)
 

@@ -8,8 +8,8 @@ from cmm_formats.findings import Finding, Quantity, catalogue
 from cmm_formats.inspection import Identity
 from cmm_formats.results import Contribution
 from cmm_formats.sheets import figures
-from cmm_formats.sheets.columns import columns_of
-from cmm_formats.sheets.identity import fingerprint, identity_of, unstated
+from cmm_formats.sheets.figures import columns_of
+from cmm_formats.sheets.record import fingerprint, identity_of, unstated
 from cmm_formats.sheets.series import part_names
 from cmm_formats.sheets.units import converted
 from report_examples import FLATNESS, result_of, value

@@ -9,7 +9,7 @@ import pytest
 
 from cmm_formats import InputError, read
 from cmm_formats.sheets import workbook
-from cmm_formats.text import size_limits, workbook_limits
+from cmm_formats.text import size_limits, workbooks
 from cmm_formats.text.delimited import check_cells
 from format_checks import SAMPLES, read_text
 from report_examples import result_of, value
@@ -115,9 +115,9 @@ def test_a_row_that_no_spreadsheet_holds(kind, line, words, tmp_path):
 
 def test_a_workbook_with_more_rows_than_excel_has(tmp_path, monkeypatch):
     assert refusal(tmp_path, book(b"<row/>" * 1_048_577)).startswith("part xl/worksheets/sheet1.xml: has more rows")
-    monkeypatch.setattr(workbook_limits, "MAX_ROWS", 40_000)
-    workbook_limits.check_archive(zipfile.ZipFile(io.BytesIO(book(ROW * 40_000))))
-    monkeypatch.setattr(workbook_limits, "_MOST_ROWS", 5)
+    monkeypatch.setattr(workbooks, "MAX_ROWS", 40_000)
+    workbooks.check_archive(zipfile.ZipFile(io.BytesIO(book(ROW * 40_000))))
+    monkeypatch.setattr(workbooks, "_MOST_ROWS", 5)
     second = {"xl/worksheets/sheet2.xml": f"<x:worksheet >{'<x:row/>' * 3}".encode("utf-16")}
     assert "rows of all sheets" in refusal(tmp_path, book(ROW * 3, **second))
 

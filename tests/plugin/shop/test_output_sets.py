@@ -12,9 +12,7 @@ from cmm_formats import InputError
 from cmm_uncertainty.cli import main
 from cmm_uncertainty.files import atomic
 from cmm_uncertainty.files import names as file_names
-from cmm_uncertainty.files import sets as file_sets
-from cmm_uncertainty.files.atomic import write_atomically
-from cmm_uncertainty.files.sets import folder_aside, publish, remove_abandoned
+from cmm_uncertainty.files.atomic import folder_aside, publish, remove_abandoned, write_atomically
 from cmm_uncertainty.shop import jobs
 from cmm_uncertainty.shop.inputs import output_stems
 from shared_data import FIXTURES
@@ -124,7 +122,7 @@ def test_a_kill_never_mixes_old_and_new_and_the_next_command_restores_the_old(nu
 
 def test_old_outputs_that_cannot_be_put_back_are_kept_and_named(tmp_path, monkeypatch):
     def share_lost():
-        monkeypatch.setattr(file_sets, "move", lambda source, target: os.rename(tmp_path / "absent", target))
+        monkeypatch.setattr(atomic, "move", lambda source, target: os.rename(tmp_path / "absent", target))
 
     fill(tmp_path, OLD)
     at_move(monkeypatch, 6, share_lost)

@@ -13,10 +13,9 @@ import pytest
 from cmm_formats import InputError
 from cmm_uncertainty.cli import main
 from cmm_uncertainty.setup.loading import load_setup
-from cmm_uncertainty.shop.arrivals import Arrivals
 from cmm_uncertainty.shop.inputs import Selection
-from cmm_uncertainty.shop.outcome import Outcome, attempt
-from cmm_uncertainty.shop.watcher import Listener, Watcher, output_folder
+from cmm_uncertainty.shop.jobs import Outcome, attempt
+from cmm_uncertainty.shop.watcher import Arrivals, Listener, Watcher, output_folder
 from shared_data import FIXTURES
 from shop_parts import export, exports, job_for, outputs_of, visible, wait_until
 

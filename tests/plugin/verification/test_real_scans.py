@@ -8,7 +8,7 @@ from cmm_formats.errors import InputError
 from cmm_uncertainty.cli import main
 from cmm_uncertainty.verification.real_scans import Thinning, thinned
 from cmm_uncertainty.verification.scans import read_scans, scans_of
-from cmm_uncertainty.verification.simulation.fits import least_squares
+from cmm_uncertainty.verification.simulation.figures import least_squares
 from shared_data import shared
 
 TURNS = np.radians(np.arange(720) / 2)

@@ -7,13 +7,12 @@ from collections.abc import Iterator
 from typing import Literal
 
 from ...inspection import PROFILE_TYPES, ZONE_TYPES, Characteristic, Criterion, DatumFrame, Feature
-from ...reading.changes import replace
+from ...plain_data import replace
 from ...reading.words import is_hand_gauge
 from ..vectors import X
 from ..vocabulary import AXES, RENAMED_CHARACTERISTICS, SEGMENTS, hyphenated
 from .account import Account
 from .datums import defined_datum, read_frame
-from .extremes import with_extremes
 from .features import read_criterion
 from .links import Aspects, Links
 from .nodes import ABSENT, Node, attempt
@@ -21,7 +20,7 @@ from .placements import Placement
 from .requirements import limits_of_fit, read_filter, sizes_named, with_size_modifiers, with_unit_zone, with_zone_data
 from .shapes import read_direction
 from .statuses import with_status
-from .tolerances import NO_LIMITS, dimension_limits, read_value, with_zone
+from .tolerances import NO_LIMITS, dimension_limits, read_value, with_extremes, with_zone
 
 Quantity = Literal["length", "angle", "other"]
 

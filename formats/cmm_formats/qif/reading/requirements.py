@@ -6,7 +6,7 @@ from typing import cast
 
 from ...inspection import GLOBAL_SIZES, SIZE_TYPES, STATISTICS, Characteristic, Filter, Limits, SizeModifier, UnitZone
 from ...iso286 import fit_limits
-from ...reading.changes import replace
+from ...plain_data import replace
 from .account import Account
 from .links import Links
 from .nodes import Node, or_none

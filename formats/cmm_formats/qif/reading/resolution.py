@@ -11,7 +11,7 @@ from collections import defaultdict
 from typing import Any
 
 from ...inspection import Characteristic, Feature, Part, Vector
-from ...reading.changes import replace
+from ...plain_data import replace
 from ...text.rounding import rounding_step
 from ..vectors import unit
 from .document import Workpiece

@@ -18,7 +18,7 @@ from ...inspection import (
     UnitZone,
 )
 from .. import vectors
-from ..editing import Element, add
+from ..entries import Element, add
 from ..reading.placements import Placement
 from ..vocabulary import AXES, NO_STATUS
 from .builder import Builder, add_ids, add_vector, decimal

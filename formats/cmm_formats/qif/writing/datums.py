@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from ...inspection import Datum, DatumFrame, Modifier, Part
-from ..editing import Element, add, child_at
+from ..entries import Element, add, child_at
 from ..reading.placements import Placement
 from ..vocabulary import PRECEDENCES
 from .builder import Builder, add_ids, add_vector

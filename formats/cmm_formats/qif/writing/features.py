@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...inspection import Construction, Criterion, Feature, Part, Shape, Vector
-from ..editing import Element, add
+from ..entries import Element, add
 from ..vocabulary import CRITERIA
 from .builder import Builder, add_ids, add_vector, doubles, in_degrees
 from .points import add_listed_points, add_nominal_set, add_own_data, add_point_list

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...inspection import Feature, PointSet
-from ..editing import Element, add, child_at, legal, recount
+from ..entries import Element, add, child_at, legal, recount
 from ..vocabulary import NAMESPACE, SUPPLEMENT
 from .builder import Builder, add_supplement, add_vector, decimal
 

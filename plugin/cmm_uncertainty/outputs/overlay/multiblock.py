@@ -17,9 +17,8 @@ from cmm_formats.sheets.figures import one_line
 from cmm_formats.sheets.record import cautions
 from cmm_formats.sheets.series import part_name
 
-from ...files.atomic import write_atomically
+from ...files.atomic import folder_aside, publish, write_atomically
 from ...files.names import writable
-from ...files.sets import folder_aside, publish
 from ..registry import Style, blocks_folder, files_of
 from .blocks import polydata
 from .magnification import times

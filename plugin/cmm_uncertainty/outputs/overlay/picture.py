@@ -16,8 +16,7 @@ from ..registry import NotWritten, Style
 from . import magnification, worker
 from .camera import first_view
 from .labels import Box
-from .painter import Painter
-from .panel import paint_list
+from .painter import Painter, paint_list
 from .scene import Scene, build_scene, gravest_part
 from .underlay import underlay
 

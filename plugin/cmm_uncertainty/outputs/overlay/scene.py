@@ -19,10 +19,9 @@ from ..palette import EDGED, INKED, SOLID, deepened, tone_of
 from ..registry import NotWritten
 from ..wording import count, shortened
 from . import magnification as scale
-from .boundaries import boundaries, coverage_factor
 from .labels import Label, feature_label
 from .pieces import LAYERS, Layer, Piece, dots, rim, sheet, wires
-from .placed import Detail, Placed, stand_in_outline
+from .placed import Detail, Placed, boundaries, coverage_factor, stand_in_outline
 from .underlay import Underlay
 from .zones import Callout, zone
 

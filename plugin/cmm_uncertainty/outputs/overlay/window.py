@@ -21,8 +21,7 @@ from .blocks import add_pieces, aim, new_plotter, with_focus
 from .camera import Camera, camera_axes, feature_at, first_view
 from .labels import Box, Label
 from .magnification import times
-from .painter import Painter
-from .panel import paint_list
+from .painter import Painter, paint_list
 from .pieces import Piece
 from .scene import Overlay, Scene
 

@@ -16,9 +16,8 @@ from cmm_formats.inspection import Characteristic
 from cmm_formats.results import CharacteristicResult, FrameResult
 
 from ...geometry.pose import Array, axes_about
-from .boundaries import shrinking_limit
 from .pieces import Piece, rim, sheet, wires
-from .placed import AXES, FLATS, Patch, Placed, around
+from .placed import AXES, FLATS, Patch, Placed, around, shrinking_limit
 
 _OPACITY = 0.05
 # How far a zone may reach before it dwarfs the part, as shares of the part's size: beside a plane, and any other.

@@ -10,7 +10,7 @@ from reportlab.platypus import CondPageBreak, KeepTogether
 from cmm_formats.findings import for_customer
 from cmm_formats.results import CharacteristicResult, Result
 from cmm_formats.sheets import figures, record
-from cmm_formats.sheets.identity import fingerprint
+from cmm_formats.sheets.record import fingerprint
 from cmm_formats.sheets.series import Entry, part_names, series_of
 
 from .. import budgets, wording

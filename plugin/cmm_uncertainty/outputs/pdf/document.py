@@ -13,8 +13,7 @@ from reportlab.platypus import BaseDocTemplate, CondPageBreak, Frame, KeepTogeth
 
 from cmm_formats.results import Result
 from cmm_formats.sheets.figures import one_line
-from cmm_formats.sheets.identity import fingerprint, identity_of
-from cmm_formats.sheets.record import title_of
+from cmm_formats.sheets.record import fingerprint, identity_of, title_of
 
 from ..palette import BY_DECISION, MUTED
 from . import statements

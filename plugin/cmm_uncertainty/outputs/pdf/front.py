@@ -13,7 +13,7 @@ from reportlab.platypus import Image, KeepTogether, Spacer, Table
 from cmm_formats.findings import for_customer
 from cmm_formats.results import Result
 from cmm_formats.sheets import record
-from cmm_formats.sheets.identity import HEADINGS, NEEDED
+from cmm_formats.sheets.record import HEADINGS, NEEDED
 from cmm_formats.sheets.series import part_names
 
 from ...decision.gate import holds

@@ -9,8 +9,8 @@ from reportlab.platypus import CondPageBreak
 
 from cmm_formats.findings import for_customer
 from cmm_formats.results import CharacteristicResult, PartResult, Result
-from cmm_formats.sheets.columns import columns_of
-from cmm_formats.sheets.identity import HEADINGS, identity_of, of_part
+from cmm_formats.sheets.figures import columns_of
+from cmm_formats.sheets.record import HEADINGS, identity_of, of_part
 from cmm_formats.sheets.series import feature_names, part_names
 from cmm_formats.sheets.units import shown_unit
 

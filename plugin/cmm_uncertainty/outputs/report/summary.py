@@ -7,7 +7,7 @@ from itertools import groupby
 
 from cmm_formats.results import Result
 from cmm_formats.sheets import figures, record
-from cmm_formats.sheets.identity import HEADINGS, identity_of
+from cmm_formats.sheets.record import HEADINGS, identity_of
 from cmm_formats.sheets.series import Series, part_names
 
 from .. import wording

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 from cmm_formats.results import CharacteristicResult, FeatureResult, PartResult, Result
 from cmm_formats.sheets import figures
-from cmm_formats.sheets.columns import columns_of, deviation
-from cmm_formats.sheets.identity import of_part
+from cmm_formats.sheets.figures import columns_of, deviation
+from cmm_formats.sheets.record import of_part
 from cmm_formats.sheets.series import Series, feature_names, part_names, series_of
 from cmm_formats.text.rounding import decimals_for, fixed
 

@@ -15,8 +15,7 @@ from cmm_formats.errors import InputError
 from cmm_formats.plain_data import from_table, to_table
 from cmm_formats.registry import file_bytes, input_set
 
-from ...files.atomic import write_atomically
-from ...files.sets import folder_aside, publish
+from ...files.atomic import folder_aside, publish, write_atomically
 from ...geometry.pose import Array
 from .covariance import BlackBoxResult, propagated
 from .differences import Schedule, derivatives, schedule_for

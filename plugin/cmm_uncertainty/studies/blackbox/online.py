@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import re
+import shutil
 import subprocess
 import tempfile
 from collections.abc import Callable, Mapping, Sequence
@@ -21,7 +23,6 @@ from .covariance import BlackBoxResult, propagated
 from .differences import derivatives, schedule_for
 from .files import by_feature, checked, point_file, resolutions_of, results_in
 from .point_effects import PointEffects, point_effects
-from .program import completed
 
 Function = Callable[[dict[str, Array]], Mapping[str, float]]
 # To see which decimals the results keep, all points are first shaken this often, by this much in mm.
@@ -128,3 +129,25 @@ def _printed_by(arguments: list[str], label: str, timeout: float) -> bytes:
         problem = f"ended with status {done.returncode}" + (f", and said: {said}" if said else "")
         remedy = "`cmmu blackbox write` gives the point files, to try it by hand."
     raise InputError(problem, file=arguments[0], place=label, remedy=remedy)
+
+
+def completed(arguments: list[str], timeout: float) -> subprocess.CompletedProcess[bytes]:
+    """Raises OSError and subprocess.TimeoutExpired."""
+    script = shutil.which(arguments[0]) if os.name == "nt" else None
+    is_batch = script is not None and script.lower().endswith((".bat", ".cmd"))
+    command = _batch_line([str(script), *arguments[1:]]) if is_batch else arguments
+    # Not pipes: whatever the program starts inherits them, and Windows would wait for that beyond the timeout.
+    with tempfile.TemporaryFile() as printed, tempfile.TemporaryFile() as errors:
+        ended = subprocess.run(command, stdin=subprocess.DEVNULL, stdout=printed, stderr=errors, timeout=timeout)
+        printed.seek(0)
+        errors.seek(0)
+        return subprocess.CompletedProcess(arguments, ended.returncode, printed.read(), errors.read())
+
+
+def _batch_line(arguments: list[str]) -> str:
+    """Windows hands a batch file to cmd, which acts on signs such as & unless they are quoted, and on %NAME% anyway."""
+    if re.search(r'["\r\n]|%.*%', " ".join(arguments)):
+        problem = "is a batch file, whose arguments cannot hold a quotation mark, a line break or two % signs"
+        raise InputError(problem, file=arguments[0], remedy="Write that argument into the batch file itself.")
+    words = [word if re.fullmatch(r"[\w.:\\/~+-]+", word) else f'"{word}"' for word in arguments]
+    return f'"{os.environ.get("COMSPEC", "cmd.exe")}" /d /v:off /s /c "{" ".join(words)}"'

@@ -20,8 +20,7 @@ from ...setup.mpe import Mpe
 from ...setup.sections import Setup
 from ...sources.conditions import Conditions
 from ...sources.influences import FeatureEffects, Influences
-from .probing import MOST_POINTS, Probing, can_be_reprobed, relaid
-from .remeasuring import can_be_remeasured, remeasured
+from .probing import MOST_POINTS, Probing, can_be_remeasured, can_be_reprobed, relaid, remeasured
 
 #: A controlled room, in °C.
 CONTROLLED = (19.8, 20.2)

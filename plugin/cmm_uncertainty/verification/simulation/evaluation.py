@@ -10,8 +10,7 @@ import numpy as np
 from cmm_formats.inspection import FORM_TYPES, RUNOUT_TYPES, ZONE_TYPES, Characteristic
 
 from .features import DesignedFeature
-from .figures import Array, Figure, distances, into
-from .fits import least_squares, minimum_zone
+from .figures import Array, Figure, distances, into, least_squares, minimum_zone
 from .sites import surface, whole_places
 
 # The narrowest zone round a whole surface is found to a nanometre, and round probed points to a hundredth of that.

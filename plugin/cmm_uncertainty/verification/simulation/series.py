@@ -8,12 +8,10 @@ from typing import Literal
 import numpy as np
 from numpy.random import Generator
 
-from .acceptance import Certificate, draw_cmm, errors_of_indication, gauge_placements
-from .data_sheet import DataSheet
-from .design import Design, Errors
+from .design import DataSheet, Design, Errors
 from .features import DesignedFeature
 from .figures import Array
-from .machine import Cmm
+from .machine import Certificate, Cmm, draw_cmm, errors_of_indication, gauge_placements
 from .making import MadeFeature, make_feature, with_form
 from .sites import whole_places
 from .surfaces import Relief, draw_relief

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from cmm_formats import InputError
-from cmm_uncertainty.studies.blackbox.program import completed
+from cmm_uncertainty.studies.blackbox.online import completed
 from shop_parts import wait_until
 
 on_windows = pytest.mark.skipif(os.name != "nt", reason="only Windows runs batch files")

@@ -7,8 +7,14 @@ import pytest
 from scipy.optimize import least_squares as general_least_squares
 
 from cmm_uncertainty.verification import simulation as sim
-from cmm_uncertainty.verification.simulation.figures import Figure, distances, pose_at
-from cmm_uncertainty.verification.simulation.fits import least_squares, minimum_zone, stepped
+from cmm_uncertainty.verification.simulation.figures import (
+    Figure,
+    distances,
+    least_squares,
+    minimum_zone,
+    pose_at,
+    stepped,
+)
 from cmm_uncertainty.verification.simulation.sites import probed_places, surface
 
 SLANT = (1, 2, 3)

@@ -5,14 +5,13 @@ import pytest
 from scipy.stats import skew
 
 from cmm_uncertainty.verification import simulation as sim
-from cmm_uncertainty.verification.simulation.acceptance import (
+from cmm_uncertainty.verification.simulation.figures import Figure, least_squares, pose_at
+from cmm_uncertainty.verification.simulation.machine import (
     draw_cmm,
     draw_untested_cmm,
     gauge_placements,
     sphere_directions,
 )
-from cmm_uncertainty.verification.simulation.figures import Figure, pose_at
-from cmm_uncertainty.verification.simulation.fits import least_squares
 
 
 @pytest.mark.parametrize("sheet", [sim.LABORATORY, sim.INSPECTION_ROOM, sim.SHOP_FLOOR])
