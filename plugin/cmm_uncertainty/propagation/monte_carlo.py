@@ -224,7 +224,7 @@ def _floored(corrections: Array, floor: float | None) -> Array:
 class Tangent:
     """The trials of a model that is linear over the range of its errors.
 
-    The sources keep their own distributions, but each is first projected onto the value, so a trial costs a few numbers.
+    The sources keep their distributions, but each is first projected onto the value, so a trial costs a few numbers.
     """
 
     def __init__(self, linearised: Linearised, influences: Influences) -> None:
