@@ -100,7 +100,7 @@ class Modeller:
     def check_of(self, task: Task) -> Check:
         """What is decided of a task."""
         size_u = self.influences.conditions.instrument.mpe.constant / math.sqrt(3)
-        check = value_check(task.judged, task.audit, task.allowance, self.model, size_u, task.doubts)
+        check = value_check(task.characteristic, task.audit, task.allowance, self.model, size_u, task.doubts)
         return replace(check, name=task.evaluation or check.name)
 
     def by_features(self, given: Characteristic, audit: Audit, notes: tuple[str, ...] = ()) -> Task:

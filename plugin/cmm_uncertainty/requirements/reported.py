@@ -22,18 +22,19 @@ def value_check(
     given: Characteristic, audit: Audit | None, allowance: float | None, model: PartModel, size_u: float,
     found: tuple[Check, ...],
 ) -> Check:  # fmt: skip
-    """For a value as `with_fitting_limits` gives it. `found` are the doubts that were met in evaluating it.
+    """`found` are the doubts that were met in evaluating the value.
 
     `allowance` is the bonus and datum shift, where the model gives them. `size_u` is the u of a two-point size.
     """
+    judged = with_fitting_limits(given, audit)
     turns, bonus = whole_turns(given), (given.bonus or 0.0) if allowance is None else allowance
-    low, high = given.limits or (None, None)
+    low, high = judged.limits or (None, None)
     limits = (None if low is None else low + turns, None if high is None else high + turns + bonus)
     is_reproduced = bool(audit and audit.reproduced)
     # A negative profile is a deviation, unless the points show what the zone is.
     is_deviation = given.type in PROFILE_TYPES and (given.value or 0) < 0 and not is_reproduced
     doubts = (
-        *_local_values(given, is_deviation, size_u),
+        *_local_values(judged, is_deviation, size_u),
         *([Check("the recomputed one", "mistake", audit.value)] if audit and audit.reproduced is False else ()),
         *unread_checks(given.unread),
         *found,
@@ -45,7 +46,7 @@ def value_check(
         doubts += (Check(Finding("turn-unknown"), "either"),)
     # A bonus that only the file gives is as uncertain as the size that it comes from.
     extra_u = size_u if allowance is None and bonus else 0.0
-    return Check("its value", "binds", given.value, limits if given.limits else None, extra_u=extra_u, doubts=doubts)
+    return Check("its value", "binds", given.value, limits if judged.limits else None, extra_u=extra_u, doubts=doubts)
 
 
 def with_fitting_limits(given: Characteristic, audit: Audit | None) -> Characteristic:
