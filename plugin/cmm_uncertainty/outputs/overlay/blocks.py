@@ -1,4 +1,4 @@
-"""Pieces as PyVista meshes."""
+"""Pieces as PyVista meshes, and as pixels."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pyvista as pv
+from numpy.typing import NDArray
 
 from ..palette import rgb
 from .camera import Camera
@@ -75,3 +76,14 @@ def aim(plotter: pv.Plotter, camera: Camera) -> None:
     plotter.camera_position = [camera.centre + 10 * camera.half_height * camera.axes[2], camera.centre, camera.axes[1]]
     plotter.camera.parallel_scale = camera.half_height
     plotter.renderer.ResetCameraClippingRange()
+
+
+def rendered(
+    pieces: Sequence[Piece], magnification: float, colour: str, camera: Camera, size: tuple[int, int], scale: float
+) -> NDArray[np.uint8]:
+    """The pixels, (height, width, 3). To be called through `worker.isolated`."""
+    plotter = new_plotter(*size, off_screen=True)
+    add_pieces(plotter, pieces, magnification, colour, scale)
+    aim(plotter, camera)
+    plotter.disable_anti_aliasing()
+    return np.asarray(plotter.screenshot(return_img=True))

@@ -81,7 +81,7 @@ def _overlay(painter: Painter, view: Box, result: Result, index: int, scene: Sce
     camera = first_view(scene, pieces, factor, width / height)
     arguments = pieces, factor, colour, camera, (width * _SCALE, height * _SCALE), _SCALE
     try:
-        pixels = worker.isolated(worker.__name__, "rendered", *arguments, timeout=_PATIENCE_S)
+        pixels = worker.isolated(f"{__package__}.blocks", "rendered", *arguments, timeout=_PATIENCE_S)
         if pieces and not np.ptp(pixels, axis=(0, 1)).any():
             raise worker.NoOpenGL("OpenGL drew a blank picture")
     except worker.NoOpenGL as reason:

@@ -10,22 +10,14 @@ import subprocess
 import sys
 import tempfile
 import traceback
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
-
-from .camera import Camera
-from .pieces import Piece
 
 REMEDY = (
     "Install Mesa (`apt install libosmesa6`, or `dnf install mesa-libOSMesa`)."
     if sys.platform.startswith("linux")
     else "Install the graphics card's driver, or Mesa."
 )
-_FAULT = 70
 
 
 class NoOpenGL(Exception):
@@ -49,48 +41,32 @@ def isolated(module: str, function: str, *arguments: object, timeout: float | No
             raise NoOpenGL(f"OpenGL gave no answer in {timeout:g} s") from None
         if ended.returncode == -signal.SIGINT:
             raise KeyboardInterrupt
-        if ended.returncode == _FAULT:
-            raise RuntimeError(f"drawing failed: {answer.read_text('utf-8')}")
         if os.environ.get("CMMU_DEBUG"):
             sys.stderr.write(said.decode(errors="replace"))
         if not answer.exists():
             raise NoOpenGL("this computer has no working OpenGL")
-        return pickle.loads(answer.read_bytes())
+        returned = pickle.loads(answer.read_bytes())
+    if isinstance(returned, RuntimeError):
+        raise returned
+    return returned
 
 
-def rendered(
-    pieces: Sequence[Piece], magnification: float, colour: str, camera: Camera, size: tuple[int, int], scale: float
-) -> NDArray[np.uint8]:
-    """The pixels, (height, width, 3). To be called through `isolated`."""
-    from .blocks import add_pieces, aim, new_plotter
-
-    plotter = new_plotter(*size, off_screen=True)
-    add_pieces(plotter, pieces, magnification, colour, scale)
-    aim(plotter, camera)
-    plotter.disable_anti_aliasing()
-    return np.asarray(plotter.screenshot(return_img=True))
-
-
-def _serve(call: Path, answer: Path) -> int:
+def _serve(call: Path, answer: Path) -> None:
     if sys.platform != "win32":
         import resource
 
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    try:
-        importlib.import_module("pyvista")
-    except (ImportError, OSError):
-        traceback.print_exc()
-        return 1
+    # Where VTK's libraries cannot be loaded, this ends the process with no answer.
+    importlib.import_module("pyvista")
     try:
         module, function, arguments = pickle.loads(call.read_bytes())
         returned = getattr(importlib.import_module(module), function)(*arguments)
     except Exception as error:
-        answer.write_text(traceback.format_exc() if os.environ.get("CMMU_DEBUG") else repr(error), "utf-8")
-        return _FAULT
+        said = traceback.format_exc() if os.environ.get("CMMU_DEBUG") else repr(error)
+        returned = RuntimeError(f"drawing failed: {said}")
     call.write_bytes(pickle.dumps(returned))
     call.replace(answer)
-    return 0
 
 
 if __name__ == "__main__":
-    sys.exit(_serve(Path(sys.argv[1]), Path(sys.argv[2])))
+    _serve(Path(sys.argv[1]), Path(sys.argv[2]))
