@@ -12,7 +12,6 @@ from typing import NamedTuple
 from ..inspection import LOCATION_TYPES, ZONE_TYPES, Limits
 from ..results import CharacteristicResult, Decision
 from ..text.rounding import decimals_for, fixed, plain_decimal
-from . import figures
 
 #: From the gravest to the best.
 DECISIONS: tuple[Decision, ...] = ("fail", "conditional-fail", "inconclusive", "conditional-pass", "pass")
@@ -89,6 +88,11 @@ def uncertainty_text(c: CharacteristicResult) -> str:
     return f"{'+' * (float(up) >= 0)}{up}/{'+' if float(down) > 0 else '-'}{down.lstrip('-')}"
 
 
+def coverage_factor(coverage: float) -> float:
+    """The k of a normal distribution."""
+    return NormalDist().inv_cdf((1 + coverage) / 2)
+
+
 def sampling_allowance(c: CharacteristicResult, coverage: float) -> tuple[float, float] | None:
     """For a maximum over a surface, how far its interval reaches above the value, in two parts that add up to that.
 
@@ -97,7 +101,7 @@ def sampling_allowance(c: CharacteristicResult, coverage: float) -> tuple[float,
     if c.type not in ZONE_TYPES - LOCATION_TYPES or not is_lopsided(c) or not c.budget or c.budget[0].source != "form":
         return None
     assert c.interval is not None and c.reported is not None
-    rest = NormalDist().inv_cdf((1 + coverage) / 2) * math.hypot(*(line.u for line in c.budget[1:]))
+    rest = coverage_factor(coverage) * math.hypot(*(line.u for line in c.budget[1:]))
     allowance = c.interval[1] - c.reported - rest
     return (allowance, rest) if allowance > rest else None
 
@@ -179,9 +183,14 @@ def gravity(c: CharacteristicResult) -> int:
     return len(DECISIONS) if c.decision is None else DECISIONS.index(c.decision)
 
 
-def tally(characteristics: Iterable[CharacteristicResult]) -> str:
-    counts = Counter(c.decision for c in characteristics)
-    return ", ".join(f"{counts[each]} {each}" for each in DECISIONS if counts[each])
+def decision_counts(values: Iterable[CharacteristicResult]) -> dict[Decision, int]:
+    """Of the decisions that occur, the gravest first."""
+    counts = Counter(c.decision for c in values)
+    return {each: counts[each] for each in DECISIONS if counts[each]}
+
+
+def tally(values: Iterable[CharacteristicResult]) -> str:
+    return ", ".join(f"{number} {decision}" for decision, number in decision_counts(values).items())
 
 
 class Columns(NamedTuple):
@@ -209,12 +218,12 @@ def deviation(c: CharacteristicResult) -> float | None:
 
 
 def columns_of(c: CharacteristicResult) -> Columns:
-    nominal, decimals = nominal_of(c), figures.value_decimals(c)
-    low, high = figures.binding(c, figures.drawing_limits(c))
+    nominal, decimals = nominal_of(c), value_decimals(c)
+    low, high = binding(c, drawing_limits(c))
     least, most = _DECIMALS[c.unit]
 
     def drawn(figure: float | None) -> str:
-        needed = len(figures.exact(round(figure or 0.0, most)).partition(".")[2])
+        needed = len(exact(round(figure or 0.0, most)).partition(".")[2])
         return fixed(figure, max(least, needed))
 
     def tolerance(limit: float | None, word: str) -> str:
@@ -224,10 +233,10 @@ def columns_of(c: CharacteristicResult) -> Columns:
 
     return Columns(
         *(drawn(nominal), tolerance(high, "max"), tolerance(low, "min"), drawn(c.bonus or None)),
-        figures.value_text(c),
+        value_text(c),
         _signed(fixed(deviation(c), decimals)),
-        _signed(fixed(figures.amount_out(c) or None, decimals)),
-        figures.uncertainty_text(c),
+        _signed(fixed(amount_out(c) or None, decimals)),
+        uncertainty_text(c),
     )
 
 

@@ -36,9 +36,13 @@ def chosen(pieces: Sequence[Piece], size: float) -> float:
             zones[piece.value] = max(zones.get(piece.value, 0.0), piece.limit)
     if zones:
         wanted = min(wanted, max(min(zones.values()), _YIELD * wanted))
-    wanted = min(max(wanted, 1.0), GREATEST)
-    decade = 10.0 ** math.floor(math.log10(wanted))
-    return max(step * decade for step in (1, 2, 3, 5) if step * decade <= wanted * (1 + 1e-12))
+    return round_number(min(max(wanted, 1.0), GREATEST), (1, 2, 3, 5))
+
+
+def round_number(most: float, steps: Sequence[int]) -> float:
+    """The largest of the `steps`, times a power of ten, that is no more than `most`."""
+    power = 10.0 ** math.floor(math.log10(most))
+    return power * max(step for step in steps if step * power <= most * (1 + 1e-9))
 
 
 def checked(magnification: float | None) -> float | None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import NormalDist
 
 import numpy as np
 
@@ -177,11 +176,6 @@ _PATCHES = {
     "slot": _slot,
     "parallel-planes": _parallel_planes,
 }
-
-
-def coverage_factor(coverage: float) -> float:
-    """The k at which a boundary holds the coverage along any one direction."""
-    return NormalDist().inv_cdf((1 + coverage) / 2)
 
 
 def boundaries(placed: Placed, k: float) -> list[Piece]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from cmm_formats.inspection import Feature
 from cmm_formats.results import FeatureResult, PartResult, Result
-from cmm_formats.sheets.figures import gravity
+from cmm_formats.sheets.figures import coverage_factor, gravity
 from cmm_formats.sheets.record import coverage_text, is_sketched
 from cmm_formats.sheets.units import converted
 
@@ -21,7 +21,7 @@ from ..wording import count, shortened
 from . import magnification as scale
 from .labels import Label, feature_label
 from .pieces import LAYERS, Layer, Piece, dots, rim, sheet, wires
-from .placed import Detail, Placed, boundaries, coverage_factor, stand_in_outline
+from .placed import Detail, Placed, boundaries, stand_in_outline
 from .underlay import Underlay
 from .zones import Callout, zone
 

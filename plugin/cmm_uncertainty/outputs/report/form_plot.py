@@ -13,6 +13,7 @@ from cmm_formats.sheets.units import MM_PER
 
 from ...geometry.pose import Array
 from ..charts import Caption, Dot
+from ..overlay.magnification import round_number
 from ..palette import EDGE, INK, MUTED
 from .markup import Content, Html, svg, tag
 
@@ -30,7 +31,7 @@ def form_plot(feature: FeatureResult, coverage: str, unit: LengthUnit) -> Html |
     reach = np.abs(np.r_[outline.deviations, [] if outline.band is None else outline.band.reach.ravel()]).max()
     if reach < 1e-9:
         return None
-    centre, step = np.array(feature.values[:3]), _round_step(reach / MM_PER[unit]) * MM_PER[unit]
+    centre, step = np.array(feature.values[:3]), round_number(reach / MM_PER[unit], (1, 2, 5)) * MM_PER[unit]
     if feature.type == "circle":
         plots, how = [_polar(outline, centre, reach, step)], "The dashed circles lie"
     else:
@@ -45,12 +46,6 @@ def form_plot(feature: FeatureResult, coverage: str, unit: LengthUnit) -> Html |
     ]
     title = tag("h4", f"Form of {feature.name}")
     return tag(f"div.form.{feature.type}", title, tag("div.plots", plots), tag("small", " ".join(said)))
-
-
-def _round_step(most: float) -> float:
-    """The largest of 1, 2 or 5 times a power of ten that is no more than that."""
-    power = 10.0 ** math.floor(math.log10(most))
-    return power * max(each for each in (1, 2, 5) if each * power <= most * (1 + 1e-9))
 
 
 def _small(length: float, unit: LengthUnit, exact: bool = False) -> str:

@@ -57,7 +57,7 @@ def page(result: Result, style: Style) -> str:
         tag("style", Html(f":root{{{colours}--aspect:{ASPECT}}}\n{_own('page.css')}")),
     ]
     across = tag("section", tag("h2", "Across the parts"), tables.across_table(result)) if result.parts[1:] else None
-    rest = [across, _values(result), summary.findings(result), summary.assumptions(result)]
+    rest = [across, _values(result), summary.audit(result), summary.assumptions(result)]
     main = [summary.summary(result), view, tag("div.rest", rest, summary.traceability(result))]
     data = [_data("details", packed(_details(result))), *scenes]
     body = [_header(result), summary.identity(result), tag("main.with-view" if view else "main", main), data]

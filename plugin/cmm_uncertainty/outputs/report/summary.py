@@ -1,4 +1,4 @@
-"""The report's prose: the summary, the audit's findings, the assumptions and the record."""
+"""The report's prose: the summary, the audit, the assumptions and the record."""
 
 from __future__ import annotations
 
@@ -19,12 +19,12 @@ _MOST_EXPLAINED = 3
 
 def summary(result: Result) -> Html:
     values = [c for part in result.parts for c in part.characteristics]
-    counts = Counter(c.decision for c in values if "placeholder" not in c.flags)
-    tiles = [tag(f"div.tile.{each}", tag("b", str(counts[each])), each) for each in figures.DECISIONS if counts[each]]
+    measured = [c for c in values if "placeholder" not in c.flags]
+    tiles = [tag(f"div.tile.{each}", tag("b", str(n)), each) for each, n in figures.decision_counts(measured).items()]
     others = {
         "not reproduced": sum("not-reproduced" in c.flags for c in values),
         "with a large U": sum("large-uncertainty" in c.flags for c in values),
-        "with no decision": counts[None],
+        "with no decision": sum(c.decision is None for c in measured),
     }
     tiles += [tag("div.tile", tag("b", str(number)), words) for words, number in others.items() if number]
     return tag(
@@ -81,7 +81,7 @@ def _item(series: Series, result: Result) -> Content:
     )
 
 
-def findings(result: Result) -> Html:
+def audit(result: Result) -> Html:
     values = [c for part in result.parts for c in part.characteristics]
     checked = [c for c in values if c.reproduced is not None]
     said = "No value could be recomputed: the file holds too little of the points and features behind them."

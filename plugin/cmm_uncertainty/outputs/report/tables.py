@@ -166,11 +166,7 @@ def _series_row(series: Series, result: Result) -> Html:
     worst = wording.worst(series)
     passed = sum(each.decision in ("pass", None) for each in series.values) / len(series.entries)
     indices = {entry.part: entry.index for entry in series.entries}
-    counts = [
-        tag(f"span.badge.{decision}", f"{number} {decision}")
-        for decision in figures.DECISIONS
-        if (number := sum(each.decision == decision for each in series.values))
-    ]
+    counts = [tag(f"span.badge.{each}", f"{n} {each}") for each, n in figures.decision_counts(series.values).items()]
     balloon = wording.balloon_of(c)
     about = " · ".join(filter(None, [balloon and f"balloon {balloon}", c.type, series.features, limits, c.unit]))
     return tag(

@@ -8,8 +8,9 @@ from scipy.spatial.transform import Rotation
 
 from cmm_formats.inspection import Feature, Inspection, Part, PointSet
 from cmm_formats.results import FeatureResult, Outline
+from cmm_formats.sheets.figures import coverage_factor
 from cmm_uncertainty import annotate
-from cmm_uncertainty.outputs.overlay.placed import Detail, Placed, boundaries, coverage_factor
+from cmm_uncertainty.outputs.overlay.placed import Detail, Placed, boundaries
 from cmm_uncertainty.outputs.overlay.scene import build_scene
 from cmm_uncertainty.outputs.overlay.underlay import Underlay
 
