@@ -10,6 +10,9 @@ from collections.abc import Iterable
 class InputError(Exception):
     """Bad input or usage. The message names the file, the place in it, the problem and the remedy."""
 
+    #: A key that the table at `place` holds and should not.
+    unknown_key: str | None = None
+
     def __init__(
         self, problem: str, *, file: str | os.PathLike[str] | None = None, place: str = "", remedy: str = ""
     ) -> None:

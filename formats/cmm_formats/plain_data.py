@@ -49,7 +49,9 @@ def from_table(kind: type[T], table: object, place: str = "") -> T:
     for written, value in table.items():
         key = keyword(written, hints)
         if key not in hints:
-            raise InputError(f"unknown key '{key}'", place=place, remedy=_remedy_for(str(key), hints))
+            unknown = InputError(f"unknown key '{key}'", place=place, remedy=_remedy_for(str(key), hints))
+            unknown.unknown_key = str(key)
+            raise unknown
         if key in values:
             raise InputError(f"the key '{key}' is given twice", place=place, remedy="Remove one.")
         values[key] = _convert(hints[key], value, _join(place, key))

@@ -38,6 +38,8 @@ from cmm_formats.iso286 import KNOWN, fit_limits
 from cmm_formats.reading.vectors import AXES, unit_vector
 from cmm_formats.text.rounding import rounding_step
 
+from .checks import require
+
 Direction = Literal["x", "y", "z"] | Vector
 
 _DATUM = re.compile(r"\s*([^()\s][^()]*?)\s*(?:\(([ML])\))?\s*", re.IGNORECASE)
@@ -305,11 +307,6 @@ class CharacteristicDefinition:
             compute=self.value is None,
             resolution=scaled(rounding_step([self.value or 0.0])) or 0.0,
         )
-
-
-def require(holds: bool, key: str, problem: str, remedy: str = "") -> None:
-    if not holds:
-        raise InputError(problem, place=key, remedy=remedy)
 
 
 def _unit(direction: Direction | None) -> Vector | None:

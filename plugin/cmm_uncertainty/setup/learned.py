@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import lru_cache
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
 from cmm_formats.errors import InputError
 from cmm_formats.inspection import Vector
@@ -17,10 +17,9 @@ from cmm_formats.result_json import laid_out
 from cmm_formats.results import IN_MEMORY, Source
 
 from ..geometry.shapes import SHAPES
-from .definitions import require
+from .checks import Checked, Range, require
 from .loading import named_bytes
 from .mpe import parse_mpe
-from .sections import within
 
 FORMAT = 1
 FEWEST_SCANS, MOST_NODES = 2, 3000
@@ -31,14 +30,14 @@ SurfaceKind = Literal["line", "plane", "circle", "free-circle", "sphere", "cylin
 
 
 @dataclass(frozen=True)
-class Record:
+class Record(Checked):
     """Where one lesson came from, and for what it holds. Dates are ISO 8601."""
 
     inputs: tuple[Source, ...]
     learned_at: str
     #: The day of the last measurement; or of learning, if the inputs bear no date.
     measured_on: str
-    valid_days: int
+    valid_days: Annotated[int, Range(1, 36_500)]
     #: What the inputs or the setup called the machine and the part.
     machine: str | None = None
     mpe_e: str | None = None
@@ -46,7 +45,7 @@ class Record:
     revision: str | None = None
 
     def __post_init__(self) -> None:
-        within(self, 1, 36_500, "valid_days")
+        super().__post_init__()
         if self.mpe_e is not None:
             parse_mpe(self.mpe_e)
         require(day_of(self.measured_on) is not None, "measured_on", "is no date such as 2025-03-31")
@@ -56,7 +55,7 @@ class Record:
 
 
 @dataclass(frozen=True, eq=False)
-class Signature:
+class Signature(Checked):
     """One feature's form on each scanned part."""
 
     name: str
@@ -68,20 +67,21 @@ class Signature:
     #: Places all over it, in its own coordinates; each part's heights there; and their standard uncertainty.
     nodes: tuple[Vector, ...]
     heights_um: tuple[Row, ...]
-    heights_u_um: Row
+    heights_u_um: Annotated[Row, Range(0, 1e6)]
     #: Each part's minimum zone over the whole feature, and the standard uncertainty of its logarithm.
-    form_um: Row
-    form_doubt: float
+    form_um: Annotated[Row, Range(1e-6, 1e6)]
+    form_doubt: Annotated[float, Range(0, 1e6)]
     #: The RMS of what lies between the nodes.
-    roughness_um: float
+    roughness_um: Annotated[float, Range(0, 1e6)]
     #: Rows R, with RᵀR the covariance of the step from a scan's fit to the whole feature's, in mm and radians.
     fit_root: tuple[Row, ...]
     #: The names of its form values, by which a report without features is matched.
     characteristics: tuple[str, ...] = ()
     #: The RMS of what probe and machine may have added to the heights.
-    instrument_um: float = 0.0
+    instrument_um: Annotated[float, Range(0, 1e6)] = 0.0
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         count, steps = len(self.nodes), len(SHAPES[self.kind].surface.steps)
         require(10 <= count <= MOST_NODES, "nodes", f"must have 10 to {MOST_NODES:,} entries")
         require(len(self.heights_um) >= FEWEST_SCANS, "heights_um", f"needs {FEWEST_SCANS} parts or more")
@@ -89,8 +89,6 @@ class Signature:
         require(len(self.heights_u_um) == count, "heights_u_um", "needs one figure a node")
         require(len(self.form_um) == len(self.heights_um), "form_um", "needs one figure a part")
         require([len(row) for row in self.fit_root] == [steps] * steps, "fit_root", f"must be {steps} by {steps}")
-        within(self, 1e-6, 1e6, "form_um")
-        within(self, 0, 1e6, "heights_u_um", "form_doubt", "roughness_um", "instrument_um")
 
 
 @dataclass(frozen=True)
@@ -100,16 +98,13 @@ class FormLesson:
 
 
 @dataclass(frozen=True)
-class Estimate:
+class Estimate(Checked):
     """A standard deviation as it was found, its 95 % interval, and the larger figure that allows for that doubt."""
 
-    um: float
-    low_um: float
-    high_um: float
-    used_um: float
-
-    def __post_init__(self) -> None:
-        within(self, 0, 10_000, "um", "low_um", "high_um", "used_um")
+    um: Annotated[float, Range(0, 10_000)]
+    low_um: Annotated[float, Range(0, 10_000)]
+    high_um: Annotated[float, Range(0, 10_000)]
+    used_um: Annotated[float, Range(0, 10_000)]
 
 
 @dataclass(frozen=True)
@@ -124,18 +119,18 @@ class RepeatLesson:
 
 
 @dataclass(frozen=True)
-class CalibratedValue:
+class CalibratedValue(Checked):
     """One characteristic of a calibrated workpiece, in mm or degrees. docs/calibrated.md has the terms."""
 
     name: str
     type: str
     certified: float
-    n: int
+    n: Annotated[int, Range(2, 1e9)]
     b: float
-    u_cal: float
-    u_p: float
-    u_b: float
-    u_w: float
+    u_cal: Annotated[float, Range(0, 1e6)]
+    u_p: Annotated[float, Range(0, 1e6)]
+    u_b: Annotated[float, Range(0, 1e6)]
+    u_w: Annotated[float, Range(0, 1e6)]
     #: Whether the certificate file says how production parts differ in form.
     states_workpiece: bool
     #: The median bias that the model found in the runs, which stands for their temperatures.
@@ -149,10 +144,6 @@ class CalibratedValue:
     #: The model's median U in the runs, which stands for all their conditions.
     model_U: float | None = None
 
-    def __post_init__(self) -> None:
-        within(self, 2, 1e9, "n")
-        within(self, 0, 1e6, "u_cal", "u_p", "u_b", "u_w")
-
 
 @dataclass(frozen=True)
 class WorkpieceLesson:
@@ -165,18 +156,18 @@ class WorkpieceLesson:
 
 
 @dataclass(frozen=True)
-class LengthTest:
+class LengthTest(Checked):
     record: Record
-    lengths_mm: Row
+    lengths_mm: Annotated[Row, Range(0.1, 100_000)]
     errors_um: Row
     #: The expanded uncertainty of each error, or 0.
     U_um: Row
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         alike = 0 < len(self.lengths_mm) == len(self.errors_um) == len(self.U_um)
         require(alike, "errors_um", "needs one error and one U for each length")
         require(self.record.mpe_e is not None, "record", "needs the MPE that was tested")
-        within(self, 0.1, 100_000, "lengths_mm")
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import datetime
 import os
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -42,11 +42,27 @@ def load_setup(source: SetupSource, **evaluation: Any) -> Setup:
     elif isinstance(source, Mapping):
         setup = from_table(Setup, source)
     else:
-        setup = _read(Path(source))
+        path = Path(source)
+        setup = read_toml(Setup, path, "--setup; `cmmu init` writes a setup file")
+        setup = with_paths(setup, lambda name: str(path.parent / name))
     given = {key: value for key, value in evaluation.items() if value is not None}
     if not given:
         return setup
     return replace(setup, evaluation=from_table(type(setup.evaluation), to_table(setup.evaluation) | given))
+
+
+def with_paths(setup: Setup, path_of: Callable[[str], str]) -> Setup:
+    """With the name of each file that the setup points to replaced by its path."""
+
+    def found(name: str | None) -> str | None:
+        return None if name is None else path_of(name)
+
+    return replace(
+        setup,
+        machine=replace(setup.machine, file=found(setup.machine.file)),
+        evaluation=replace(setup.evaluation, cad=found(setup.evaluation.cad), learned=found(setup.evaluation.learned)),
+        report=replace(setup.report, logo=found(setup.report.logo or None)),
+    )
 
 
 def stated_machine(setup: Setup) -> Machine | None:
@@ -81,7 +97,8 @@ def read_toml(kind: type[T], path: Path, named_by: str) -> T:
     text, _ = decode(named_bytes(path, named_by), path)
     try:
         table = tomllib.loads(_TRUTH.sub(lambda found: found[1] + found[2].lower(), text))
-        return from_table(kind, _dates_as_text(table))
+        sections = {name: _dates_as_text(each) for name, each in table.items() if isinstance(each, dict)}
+        return from_table(kind, table | sections)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         remedy = _TWICE_REMEDY if str(error).startswith(("Cannot declare", "Cannot overwrite")) else _TOML_REMEDY
         raise InputError(f"is not valid TOML: {error}", file=path, remedy=remedy) from None
@@ -97,22 +114,9 @@ def _dates_as_text(value: Any) -> Any:
     return str(value) if isinstance(value, datetime.date) else value
 
 
-def _read(path: Path) -> Setup:
-    setup = read_toml(Setup, path, "--setup; `cmmu init` writes a setup file")
-
-    def beside(name: str | None) -> str | None:
-        return None if name is None else str(path.parent / name)
-
-    setup = replace(setup, report=replace(setup.report, logo=beside(setup.report.logo or None)))
-    machine = replace(setup.machine, file=beside(setup.machine.file))
-    evaluation = replace(setup.evaluation, cad=beside(setup.evaluation.cad), learned=beside(setup.evaluation.learned))
-    return replace(setup, machine=machine, evaluation=evaluation)
-
-
 def _with_line(error: InputError, text: str) -> str:
     """The error's place with its line, where the key stands only once in the file."""
-    unknown = re.match(r"unknown key '(.*)'", error.problem)
-    key = unknown[1] if unknown else re.sub(r"\[\d+\]", "", error.place).rpartition(".")[2]
+    key = re.sub(r"\[\d+\]", "", error.place).rpartition(".")[2] if error.unknown_key is None else error.unknown_key
     pattern = re.compile(rf"\s*(\[+\s*)?{re.escape(key)}\s*[=\]]", re.IGNORECASE)
     lines = [number for number, line in enumerate(text.split("\n"), 1) if key and pattern.match(line)]
     return ", ".join(filter(None, [f"line {lines[0]}" if len(lines) == 1 else "", error.place]))

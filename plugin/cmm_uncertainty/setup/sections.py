@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
-from typing import Any, Literal, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from cmm_formats import ReadOptions
 from cmm_formats.errors import InputError, suggestion
@@ -13,6 +13,7 @@ from cmm_formats.inspection import CHARACTERISTIC_TYPES, Criterion, Feature, Fea
 from cmm_formats.plain_data import keyword
 from cmm_formats.text.size_limits import MAX_TRIALS
 
+from .checks import Checked, Range, require
 from .definitions import CharacteristicDefinition, FeatureDefinition
 from .mpe import parse_mpe
 
@@ -44,84 +45,62 @@ def holding_for(feature: Feature, entries: Iterable[Entry]) -> list[Entry]:
     return sorted(typed, key=lambda entry: (entry.features is not None, entry.type is not None))
 
 
-def within(table: object, low: float, high: float, *keys: str) -> None:
-    for key in keys:
-        value = getattr(table, key)
-        for number in value.values() if isinstance(value, dict) else value if isinstance(value, tuple) else (value,):
-            if number is not None and not low <= number <= high:
-                remedy = f"Give a value from {low:,.12g} to {high:,.12g}, in the key's own unit."
-                raise InputError(f"{number:,.12g} is out of range", place=key, remedy=remedy)
-
-
 @dataclass(frozen=True)
-class MachineSetup:
+class MachineSetup(Checked):
     mpe_e: str | float | None = None
-    repeatability_um: float | None = None
-    volume_mm: tuple[float, float, float] | None = None
+    repeatability_um: Annotated[float | None, Range(0, 1000)] = None
+    volume_mm: Annotated[tuple[float, float, float] | None, Range(10, 100_000)] = None
     part_origin_mm: tuple[float, float, float] | None = None
     part_rotation_deg: tuple[float, float, float] | None = None
     file: str | None = None
     name: str | None = None
-    drift_um: float | None = None
+    drift_um: Annotated[float | None, Range(0, 1000)] = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if self.mpe_e is not None:
             parse_mpe(str(self.mpe_e))
-        within(self, 0, 1000, "repeatability_um", "drift_um")
-        within(self, 10, 100_000, "volume_mm")
 
 
 @dataclass(frozen=True)
-class ProbeSetup:
-    form_um: float | None = None
-    size_um: float | None = None
-    location_um: float | None = None
+class ProbeSetup(Checked):
+    form_um: Annotated[float | None, Range(0, 1000)] = None
+    size_um: Annotated[float | None, Range(0, 1000)] = None
+    location_um: Annotated[float | None, Range(0, 1000)] = None
     styli: dict[str, Names] = field(default_factory=dict)
-    scanning_um: float | None = None
-    length_mm: float | dict[str, float] | None = None
-    reference_length_mm: float | None = None
-
-    def __post_init__(self) -> None:
-        within(self, 0, 1000, "form_um", "size_um", "location_um", "scanning_um")
-        within(self, 5, 1000, "length_mm", "reference_length_mm")
+    scanning_um: Annotated[float | None, Range(0, 1000)] = None
+    length_mm: Annotated[float | dict[str, float] | None, Range(5, 1000)] = None
+    reference_length_mm: Annotated[float | None, Range(5, 1000)] = None
 
 
 @dataclass(frozen=True)
-class ThermalSetup:
-    part_c: Temperature | None = None
-    scales_c: Temperature | None = None
-    part_cte: float | None = None
-    scales_cte: float | None = None
+class ThermalSetup(Checked):
+    part_c: Annotated[Temperature | None, Range(-20, 100)] = None
+    scales_c: Annotated[Temperature | None, Range(-20, 100)] = None
+    part_cte: Annotated[float | None, Range(-5, 300)] = None
+    scales_cte: Annotated[float | None, Range(-5, 300)] = None
     compensated: bool | None = None
-    cte_percent: float = 10.0
-    sensor_k: float = 0.2
+    cte_percent: Annotated[float, Range(0, 100)] = 10.0
+    sensor_k: Annotated[float, Range(0, 100)] = 0.2
     together: bool = False
-    part_gradient_k_m: float | None = None
-    machine_gradient_k_m: float | None = None
+    part_gradient_k_m: Annotated[float | None, Range(0, 100)] = None
+    machine_gradient_k_m: Annotated[float | None, Range(0, 100)] = None
 
     def __post_init__(self) -> None:
-        within(self, -20, 100, "part_c", "scales_c")
-        within(self, -5, 300, "part_cte", "scales_cte")
-        within(self, 0, 100, "cte_percent", "sensor_k", "part_gradient_k_m", "machine_gradient_k_m")
-        for key in ("part_c", "scales_c"):
-            value = getattr(self, key)
-            if isinstance(value, tuple) and value[0] > value[1]:
-                raise InputError("the range runs downward", place=key, remedy="Write [lowest, highest].")
-        for key in ("part_cte", "scales_cte"):
-            if 0 < abs(getattr(self, key) or 0) < 1e-3:
-                raise InputError("is too small to be in 1e-6/K", place=key, remedy="For steel, write 11.5.")
+        super().__post_init__()
+        for key, span in (("part_c", self.part_c), ("scales_c", self.scales_c)):
+            is_ordered = not isinstance(span, tuple) or span[0] <= span[1]
+            require(is_ordered, key, "the range runs downward", "Write [lowest, highest].")
+        for key, cte in (("part_cte", self.part_cte), ("scales_cte", self.scales_cte)):
+            require(not cte or abs(cte) >= 1e-3, key, "is too small to be in 1e-6/K", "For steel, write 11.5.")
 
 
 @dataclass(frozen=True)
-class FormSetup:
+class FormSetup(Checked):
     model: Literal["field", "residual", "beta"] = "field"
-    typical_um: float | None = None
-    beta: tuple[float, float] | None = None
+    typical_um: Annotated[float | None, Range(0.01, 10_000)] = None
+    beta: Annotated[tuple[float, float] | None, Range(0.5, 20)] = None
     measurand: Literal["surface", "points"] = "surface"
-
-    def __post_init__(self) -> None:
-        within(self, 0.01, 10_000, "typical_um")
-        within(self, 0.5, 20, "beta")
 
     def bears(self, source: str) -> bool:
         """Whether a source bears on the measurand. The form between the points is no part of the points alone."""
@@ -129,119 +108,95 @@ class FormSetup:
 
 
 @dataclass(frozen=True)
-class EvaluationSetup:
+class EvaluationSetup(Checked):
     datums: Literal["auto", "least-squares", "tangent"] = "auto"
     sizes: Literal["auto"] | Criterion = "auto"
     method: Literal["auto", "linear", "mc"] = "auto"
-    trials: int | None = None
-    max_trials: int = 20_000
-    stability: float = 0.03
+    trials: Annotated[int | None, Range(100, MAX_TRIALS)] = None
+    max_trials: Annotated[int, Range(100, MAX_TRIALS)] = 20_000
+    stability: Annotated[float, Range(0.001, 0.5)] = 0.03
     budgets: bool = True
-    seed: int = 1
+    seed: Annotated[int, Range(0, 2**63)] = 1
     sources: tuple[str, ...] | None = None
     cad: str | None = None
     learned: str | None = None
     standard: Literal["auto", "unknown", "iso", "asme"] = "auto"
 
-    def __post_init__(self) -> None:
-        within(self, 100, MAX_TRIALS, "trials", "max_trials")
-        within(self, 0.001, 0.5, "stability")
-        within(self, 0, 2**63, "seed")
-
 
 @dataclass(frozen=True)
-class DecisionSetup:
+class DecisionSetup(Checked):
     rule: Literal["iso-14253-1", "ilac-g8", "simple"] = "iso-14253-1"
-    coverage: float = 0.95
-    large_u: float = 0.25
-
-    def __post_init__(self) -> None:
-        within(self, 0.6, 0.9999, "coverage")
-        within(self, 0.001, 10, "large_u")
+    coverage: Annotated[float, Range(0.6, 0.9999)] = 0.95
+    large_u: Annotated[float, Range(0.001, 10)] = 0.25
 
 
 @dataclass(frozen=True)
-class AlignmentSetup:
+class AlignmentSetup(Checked):
     features: tuple[Names, ...] | None = None
-    u_um: float | None = None
-
-    def __post_init__(self) -> None:
-        within(self, 0, 10_000, "u_um")
+    u_um: Annotated[float | None, Range(0, 10_000)] = None
 
 
 @dataclass(frozen=True)
-class ValueSetup:
-    size_mm: float | None = None
-    arm_mm: float | None = None
-
-    def __post_init__(self) -> None:
-        within(self, 0.01, 100_000, "size_mm", "arm_mm")
+class ValueSetup(Checked):
+    size_mm: Annotated[float | None, Range(0.01, 100_000)] = None
+    arm_mm: Annotated[float | None, Range(0.01, 100_000)] = None
 
 
 @dataclass(frozen=True)
-class PatternSetup:
+class PatternSetup(Checked):
     """How features without points were probed. With neither `features` nor `type`, it holds for all."""
 
     features: Names | None = None
     type: FeatureType | None = None
-    count: int | None = None
-    arc_deg: float | None = None
+    count: Annotated[int | None, Range(1, 100_000)] = None
+    arc_deg: Annotated[float | None, Range(5, 360)] = None
     start_deg: float | None = None
-    levels: int | None = None
-    extent_mm: float | tuple[float, float] | None = None
-    form_um: float | None = None
+    levels: Annotated[int | None, Range(1, 1000)] = None
+    extent_mm: Annotated[float | tuple[float, float] | None, Range(0.01, 100_000)] = None
+    form_um: Annotated[float | None, Range(0.01, 100_000)] = None
     to_edges: bool | None = None
     scanned: bool | None = None
 
-    def __post_init__(self) -> None:
-        within(self, 1, 100_000, "count")
-        within(self, 1, 1000, "levels")
-        within(self, 5, 360, "arc_deg")
-        within(self, 0.01, 100_000, "extent_mm", "form_um")
-
 
 @dataclass(frozen=True)
-class FilterSetup:
+class FilterSetup(Checked):
     """How scans are evaluated. With neither `features` nor `type`, it holds for all that it can."""
 
     features: Names | None = None
     type: FeatureType | None = None
-    upr: float | None = None
-    wavelength_mm: float | None = None
-    outliers: float | None = None
+    upr: Annotated[float | None, Range(2, 100_000)] = None
+    wavelength_mm: Annotated[float | None, Range(0.001, 10_000)] = None
+    outliers: Annotated[float | None, Range(2, 100)] = None
 
     def __post_init__(self) -> None:
-        within(self, 2, 100_000, "upr")
-        within(self, 0.001, 10_000, "wavelength_mm")
-        within(self, 2, 100, "outliers")
-        if self.upr is not None and self.wavelength_mm is not None:
-            raise InputError("a filter has one cut-off", place="upr", remedy="Give upr or wavelength_mm, not both.")
+        super().__post_init__()
+        has_one = self.upr is None or self.wavelength_mm is None
+        require(has_one, "upr", "a filter has one cut-off", "Give upr or wavelength_mm, not both.")
 
 
 @dataclass(frozen=True)
-class ExtraSetup:
+class ExtraSetup(Checked):
     """A term of the user's own. With none of `characteristics`, `types` and `gauges`, it holds for all of its unit."""
 
     name: str
     characteristics: Names | None = None
     types: Names | None = None
     distribution: DistributionName = "normal"
-    u_um: float | None = None
-    half_width_um: float | None = None
-    u_deg: float | None = None
-    half_width_deg: float | None = None
+    u_um: Annotated[float | None, Range(0, 100_000)] = None
+    half_width_um: Annotated[float | None, Range(0, 100_000)] = None
+    u_deg: Annotated[float | None, Range(0, 100_000)] = None
+    half_width_deg: Annotated[float | None, Range(0, 100_000)] = None
     gauges: Names | None = None
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         sizes = ("u_um", "half_width_um", "u_deg", "half_width_deg")
-        within(self, 0, 100_000, *sizes)
         if sum(getattr(self, key) is not None for key in sizes) != 1:
             raise InputError(f"'{self.name}' needs exactly one size", remedy=f"Give one of {', '.join(sizes)}.")
         if self.distribution == "normal" and self.u_um is None and self.u_deg is None:
             remedy = 'Give u_um or u_deg, or set distribution = "rectangular".'
             raise InputError("a normal distribution has no half-width", place="distribution", remedy=remedy)
-        if self.name in SOURCES:
-            raise InputError(f"'{self.name}' is a built-in source", place="name", remedy="Choose another name.")
+        require(self.name not in SOURCES, "name", f"'{self.name}' is a built-in source", "Choose another name.")
         if self.types is not None:
             lowered = self.types.lower() if isinstance(self.types, str) else tuple(map(str.lower, self.types))
             object.__setattr__(self, "types", lowered)

@@ -16,6 +16,7 @@ from cmm_formats.errors import InputError
 from ..execution.processes import in_isolation
 from ..files.atomic import remove_unfinished, writing
 from ..files.names import writable
+from ..setup.loading import with_paths
 from ..version import __version__
 from .inputs import output_stems
 from .jobs import Job, Outcome, Work, attempt, worker_died
@@ -120,16 +121,8 @@ def _outcome(future: Any, job: Job) -> Outcome:
 
 def _with_absolute_paths(job: Job) -> Job:
     """A worker has its own working folder."""
-
-    def absolute(name: str | None) -> str | None:
-        return None if name is None else os.path.abspath(name)
-
-    report = replace(job.setup.report, logo=absolute(job.setup.report.logo or None))
-    machine = replace(job.setup.machine, file=absolute(job.setup.machine.file))
-    evaluation = job.setup.evaluation
-    evaluation = replace(evaluation, cad=absolute(evaluation.cad), learned=absolute(evaluation.learned))
     paths: dict[str, Any] = {key: value.absolute() for key, value in vars(job).items() if isinstance(value, Path)}
-    return replace(job, setup=replace(job.setup, machine=machine, evaluation=evaluation, report=report), **paths)
+    return replace(job, setup=with_paths(job.setup, os.path.abspath), **paths)
 
 
 def _on_worker(job: Job, version: str, work: Work) -> Outcome:

@@ -22,7 +22,7 @@ from ..files.names import writable
 from ..outputs.registry import NotWritten, Style, files_of, write
 from ..outputs.wording import attention_line
 from ..setup.sections import Setup
-from . import jobs, owners
+from . import owners
 from .inputs import output_stems
 
 #: `bad` is the input's fault, `unwritable` the output folder's, and `fault` ours.
@@ -140,13 +140,13 @@ class Outcome:
     attention: str = ""
 
 
-Work = Callable[[jobs.Job], Outcome]
+Work = Callable[[Job], Outcome]
 
 
-def attempt(job: jobs.Job) -> Outcome:
+def attempt(job: Job) -> Outcome:
     """Run a job. Whatever goes wrong with it is in the outcome, and only an interruption is raised."""
     try:
-        done = jobs.run(job)
+        done = run(job)
     except CannotWrite as error:
         return Outcome(job.source, "unwritable", str(error))
     except (InputError, OSError) as error:
@@ -182,7 +182,7 @@ def attempt(job: jobs.Job) -> Outcome:
     )
 
 
-def worker_died(job: jobs.Job) -> Outcome:
+def worker_died(job: Job) -> Outcome:
     reason = (
         f"the process that worked on it died {TRIES} times, perhaps for lack of memory. "
         "Run `cmmu annotate` on this file alone, and report it if that dies too."

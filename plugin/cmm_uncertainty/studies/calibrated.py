@@ -7,19 +7,18 @@ from __future__ import annotations
 
 import math
 import statistics
-import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from cmm_formats.errors import InputError, suggestion
 from cmm_formats.inspection import FORM_TYPES, ORIENTATION_TYPES, SIZE_TYPES
-from cmm_formats.plain_data import from_table
-from cmm_formats.registry import file_bytes
 from cmm_formats.results import CharacteristicResult, PartResult, Result, Source
-from cmm_formats.text.decoding import decode, fold
+from cmm_formats.text.decoding import fold
 
 from ..evaluation.calibrated import ENOUGH_RESULTS, coverage_factor
+from ..setup.checks import require
+from ..setup.loading import read_toml
 from ..setup.sections import Names
 
 
@@ -49,10 +48,7 @@ class Certified:
         if (self.workpiece_u_deg if self.U_deg is None else self.workpiece_u_um) is not None:
             raise InputError(f"'{self.name}' mixes µm and degrees", remedy="Give both figures in one unit.")
         _not_negative(self, "U_um", "U_deg", "length_mm", "workpiece_u_um", "workpiece_u_deg")
-        if not 1 <= self.k <= 5:
-            raise InputError(
-                f"{self.k:g} is no coverage factor", place="k", remedy="Give the certificate's, such as 2."
-            )
+        require(1 <= self.k <= 5, "k", f"{self.k:g} is no coverage factor", "Give the certificate's, such as 2.")
 
 
 @dataclass(frozen=True)
@@ -74,8 +70,7 @@ class Certificate:
                 raise InputError(
                     f"{prefix}temperature_c and {prefix}cte_u go together", remedy="Give both, or neither."
                 )
-        if not self.characteristic:
-            raise InputError("is empty", place="characteristic", remedy="Add a [[characteristic]] for each value.")
+        require(bool(self.characteristic), "characteristic", "is empty", "Add a [[characteristic]] for each value.")
 
 
 @dataclass(frozen=True)
@@ -117,15 +112,7 @@ class Calibration:
 
 
 def load_certificate(path: Path) -> Certificate:
-    text, _ = decode(file_bytes(path, as_lines=True), path)
-    try:
-        return from_table(Certificate, tomllib.loads(text))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        remedy = "Put text in straight quotes, and write decimals with a point."
-        raise InputError(f"is not valid TOML: {error}", file=path, remedy=remedy) from None
-    except InputError as error:
-        error.file = str(path)
-        raise
+    return read_toml(Certificate, path, "--certificate")
 
 
 def calibrate(results: Sequence[Result], certificate: Certificate) -> Calibration:
@@ -270,5 +257,4 @@ def refuse_repeats(sources: Sequence[Source]) -> None:
 
 def _not_negative(table: object, *keys: str) -> None:
     for key in keys:
-        if (getattr(table, key) or 0) < 0:
-            raise InputError("is negative", place=key, remedy="Give its size.")
+        require((getattr(table, key) or 0) >= 0, key, "is negative", "Give its size.")
