@@ -108,6 +108,17 @@ class Influences:
             (self.model.elements[fid].layout, np.zeros((1, 1))) if form is None else (form.probed, form.measured[None])
         )
 
+    def probed_points(self, element: Element, rows: Array) -> ProbedPoints:
+        """Those of the element's points that have these indices."""
+        styli, normals = styli_of(element, self.conditions.probe), element.layout.normals[rows] @ element.base.axes[0]
+        return ProbedPoints(
+            element.points[rows],
+            element.outward * element.sided * normals,
+            np.array([styli[row] for row in rows] if len(styli) > 1 else styli * len(rows)),
+            turns_of(element, self.model)[rows],
+            np.full(len(rows), element.scanned),
+        )
+
     def _alignment(self) -> FeatureEffects:
         if not self.conditions.keeps("alignment"):
             return FeatureEffects()
@@ -129,15 +140,7 @@ class Influences:
                     effects.own[name] = (gain * variances).reshape(STEP, -1) @ gain.reshape(STEP, -1).T
         if len(few) < len(points) and not element.is_freeform:
             gain = sensitivity(element.base, points[few])
-        styli = styli_of(element, conditions.probe)
-        each = tuple(styli[index] for index in few) if len(styli) > 1 else styli * len(few)
-        probed = ProbedPoints(
-            points[few],
-            element.outward * element.sided * normals,
-            each,
-            turns_of(element, self.model)[few],
-            element.scanned,
-        )
+        probed = self.probed_points(element, few)
         columns = element.layout.columns[:, few]
         fit = np.linalg.pinv(columns) if len(columns) else columns.T
         for name, source in self.shared.items():

@@ -59,15 +59,13 @@ class ProbeSource(SharedSource):
 
     def displacement(self, probed: ProbedPoints) -> Array:
         along = lobing(probed.normals, self._instrument)
-        if np.any(probed.scanned):
-            along = np.where(
-                np.reshape(probed.scanned, (-1, 1)), lobing(probed.normals, self._instrument.scanning), along
-            )
+        if probed.scanned.any():
+            along = np.where(probed.scanned[:, None], lobing(probed.normals, self._instrument.scanning), along)
         own = probed.normals[:, :, None] * along[:, None]
         if len(self._styli) == 1:
             return own
         offsets = np.broadcast_to(np.eye(3) * self._location * _LOCATION_SHARE, (len(own), 3, 3))
-        used = np.array(probed.styli)[:, None] == np.array(self._styli)
+        used = probed.styli[:, None] == np.array(self._styli)
         both = np.concatenate([own, offsets], axis=2)
         return (used[:, None, :, None] * both[:, :, None]).reshape(len(own), 3, self.size)
 

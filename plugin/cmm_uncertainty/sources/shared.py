@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,18 +13,18 @@ from .form.model import square_root
 SIMULATED = "simulated"
 
 
-@dataclass(frozen=True, eq=False)
-class ProbedPoints:
-    """Points as the machine met them, in the part's coordinates."""
+class ProbedPoints(NamedTuple):
+    """Points as the machine met them, in the part's coordinates. Every array has one row a point."""
 
     points: Array
     #: Out of the material; zero where that is unknown.
     normals: Array
-    styli: tuple[str, ...]
+    #: The name of the stylus that took each.
+    styli: Array
     #: When each was probed, as `drift.turns_of` gives it.
     turns: Array
-    #: Whether they were scanned: all of them, or each.
-    scanned: Array | bool = False
+    #: Whether each was scanned.
+    scanned: Array
 
 
 class SharedSource:

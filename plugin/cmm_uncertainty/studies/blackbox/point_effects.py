@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cmm_formats.errors import InputError
-from cmm_formats.inspection import Feature, Inspection, Part, PointSet
+from cmm_formats.inspection import Feature, Inspection, Part
 
 from ...evaluation.preparation import prepare
 from ...geometry.pose import Array
@@ -16,10 +16,8 @@ from ...model.element import Element
 from ...model.part import PartModel
 from ...setup.sections import Setup
 from ...sources import INDEPENDENT
-from ...sources.drift import turns_of
 from ...sources.form.prior import PEAK_TO_RMS
 from ...sources.influences import Influences
-from ...sources.probe import styli_of
 from ...sources.shared import ProbedPoints
 
 #: Each point costs six runs of the other software.
@@ -39,7 +37,7 @@ class Fitted:
     steps: list[int]
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class PointEffects:
     """Arrays have one row for each point of `features`, in that order."""
 
@@ -48,21 +46,18 @@ class PointEffects:
     influences: Influences
     setup: Setup
     #: By source: variances (N, 3); and displacements (N, 3, variables) for variables of variance 1.
-    independent: dict[str, Array] = field(default_factory=dict)
-    shared: dict[str, Array] = field(default_factory=dict)
-    fitted: list[Fitted] = field(default_factory=list)
+    independent: dict[str, Array]
+    shared: dict[str, Array]
+    fitted: list[Fitted]
     #: The features that we cannot fit, by name, and the directions (N, 3) in which their form acts; else zero.
-    unfitted: list[str] = field(default_factory=list)
-    loose_normals: Array = field(default_factory=lambda: np.zeros((0, 3)))
+    unfitted: list[str]
+    loose_normals: Array
+    #: The standard deviation of each point's own form deviation on those features.
+    loose_form: float
 
     @property
     def points(self) -> Array:
         return np.vstack([feature.points.xyz for feature in self.features if feature.points is not None])
-
-    @property
-    def loose_form(self) -> float:
-        """The standard deviation of each point's own form deviation, on the features that we cannot fit."""
-        return self.influences.levels.expected().typical / PEAK_TO_RMS
 
     def drawn(self, rng: np.random.Generator) -> Array:
         """One set of measuring errors, (N, 3)."""
@@ -106,34 +101,37 @@ def point_effects(inspection: Inspection, serial: str | None, setup: Setup) -> P
         listed = part.features if conditions.drift else sorted(part.features, key=lambda f: f.id in loose)
         part = replace(part, features=tuple(each for f in listed for each in loose.get(f.id, [f])))
         model = PartModel(part, prepared.strategy)
-    found = PointEffects(inspection, features, Influences(model, conditions, prepared.levels), setup)
-    found.unfitted = [feature.name for feature in features if feature.id in loose]
-    elements = [(model.elements[each.id], f.id in loose) for f in features for each in loose.get(f.id, [f])]
-    points, outward, styli, loose_normals, start = [], [], list[str](), [], 0
-    for element, is_loose in elements:
-        count, normals = len(element.layout), element.layout.normals @ element.base.axes[0]
-        own = styli_of(element, setup.probe)
-        points.append(element.points)
-        outward.append(element.outward * element.sided * normals)
-        styli += own if len(own) > 1 else own * count
-        loose_normals.append(normals * element.sided if is_loose else 0 * normals)
-        if not is_loose and element.base.kind != "point":
-            steps = list(element.shape.surface.steps)
-            found.fitted.append(
-                Fitted(element.feature.id, slice(start, start + count), normals, -element.layout.columns.T, steps)
-            )
-        start += count
-    found.loose_normals = np.vstack(loose_normals)
-    for name, variances_of in INDEPENDENT.items():
-        if setup.keeps(name):
-            found.independent[name] = np.vstack([variances_of(e, conditions.instrument) for e, _ in elements])
+    influences, loose_form = (
+        Influences(model, conditions, prepared.levels),
+        prepared.levels.expected().typical / PEAK_TO_RMS,
+    )
+    elements = [model.elements[each.id] for f in features for each in loose.get(f.id, [f])]
+    each_element = [influences.probed_points(element, np.arange(len(element.layout))) for element in elements]
+    probed = ProbedPoints(*map(np.concatenate, zip(*each_element, strict=True)))
+    shared = {name: source.displacement(probed) for name, source in influences.shared.items()}
+    independent = {
+        name: np.vstack([variances_of(element, conditions.instrument) for element in elements])
+        for name, variances_of in INDEPENDENT.items()
+        if setup.keeps(name)
+    }
+    is_loose = np.concatenate([np.full(len(f.points or ()), f.id in loose) for f in features])
     if setup.keeps("form") and loose:
-        unsided = np.concatenate([[is_loose and not e.sided] * len(e.layout) for e, is_loose in elements])
-        found.independent["form"] = np.outer(unsided, np.full(3, found.loose_form**2))
-    turns = np.concatenate([turns_of(element, model) for element, _ in elements])
-    scanned = np.concatenate([np.full(len(element.layout), element.scanned) for element, _ in elements])
-    probing = ProbedPoints(np.vstack(points), np.vstack(outward), tuple(styli), turns, scanned)
-    found.shared = {name: source.displacement(probing) for name, source in found.influences.shared.items()}
+        # Where the side from which a point was probed is unknown, its form may lie along any axis.
+        independent["form"] = np.outer(is_loose & ~probed.normals.any(axis=1), np.full(3, loose_form**2))
+    unfitted, normals = [f.name for f in features if f.id in loose], probed.normals * is_loose[:, None]
+    return PointEffects(
+        inspection, features, influences, setup, independent, shared, _fitted(elements), unfitted, normals, loose_form
+    )
+
+
+def _fitted(elements: list[Element]) -> list[Fitted]:
+    found, start = [], 0
+    for element in elements:
+        rows = slice(start, start + len(element.layout))
+        if element.base.kind != "point":
+            normals, steps = element.layout.normals @ element.base.axes[0], list(element.shape.surface.steps)
+            found.append(Fitted(element.feature.id, rows, normals, -element.layout.columns.T, steps))
+        start = rows.stop
     return found
 
 
@@ -143,17 +141,11 @@ def _is_fitted(element: Element | None) -> bool:
 
 def _as_points(feature: Feature) -> list[Feature]:
     """Each point as a feature, so that machine, probe and temperature act on it as on any other."""
-    points = feature.points
-    assert points is not None
-
-    def single(index: int) -> PointSet:
-        row = slice(index, index + 1)
-        normals, uncertainties = (
-            None if each is None else each[row] for each in (points.normals, points.uncertainties)
-        )
-        normals = normals if normals is not None and np.isfinite(normals).all() and normals.any() else None
-        return PointSet(
-            points.xyz[row], None, normals, uncertainties, points.styli and points.styli[row], points.resolution
-        )
-
-    return [Feature(f"{feature.id}\0{i}", feature.name, "point", points=single(i)) for i in range(len(points))]
+    assert feature.points is not None
+    found = []
+    for index in range(len(feature.points)):
+        point = replace(feature.points.take(np.array([index])), tip_radii=None)
+        if point.normals is not None and not (np.isfinite(point.normals).all() and point.normals.any()):
+            point = replace(point, normals=None)
+        found.append(Feature(f"{feature.id}\0{index}", feature.name, "point", points=point))
+    return found

@@ -17,11 +17,8 @@ from ...geometry.exchange import zone_width
 from ...geometry.pose import Array
 from ...model.element import FAILURES, Element, Layout, NotEvaluable
 from ...setup.learned import FEWEST_SCANS, Signature
-from ...sources.drift import turns_of
 from ...sources.form.model import Surfaces
 from ...sources.influences import Influences
-from ...sources.probe import styli_of
-from ...sources.shared import ProbedPoints
 from ...sources.signature.choice import SCAN_POINTS
 from ...sources.signature.placing import carried
 from ...sources.signature.process import Nodes
@@ -107,15 +104,10 @@ def _scan(part: str, element: Element, as_seen: Influences, influences: Influenc
 
 def _errors(element: Element, some: Array, influences: Influences, rng: np.random.Generator) -> Array:
     """Draws (surfaces, n) of what the shared sources add to the heights of some of the points."""
-    normals, styli = element.layout.normals[some] @ element.base.axes[0], styli_of(element, influences.conditions.probe)
-    each = tuple(styli[index % len(styli)] for index in some)
-    turns = turns_of(element, influences.model)[some]
-    probing = ProbedPoints(
-        element.points[some], element.outward * element.sided * normals, each, turns, element.scanned
-    )
+    normals, probed = element.layout.normals[some] @ element.base.axes[0], influences.probed_points(element, some)
     errors = np.zeros((_SURFACES, len(some)))
     for source in influences.shared.values():
-        errors += source.draw(rng, _SURFACES) @ np.einsum("ni,nir->rn", normals, source.displacement(probing))
+        errors += source.draw(rng, _SURFACES) @ np.einsum("ni,nir->rn", normals, source.displacement(probed))
     return errors
 
 
