@@ -25,8 +25,8 @@ DEFAULT_COUNTS = {
 }  # fmt: skip
 # A plane or line of unknown extent is taken to reach across this share of the part.
 _SHARE_OF_PART = 0.5
-# More points than this would add nothing to the answer: form, not noise, rules long before.
-_MOST_POINTS = 600
+#: More points than this would add nothing to the answer: form, not noise, rules long before.
+MOST_POINTS = 600
 # So many points are enough to tell whether a list repeats itself.
 _LOOKED_AT = 600
 
@@ -70,7 +70,7 @@ def laid_element(
     else:
         base, region = _bounded(feature, base, pattern, part_size)
         count = pattern.count or feature.n_points or DEFAULT_COUNTS[feature.type]
-        layout = Layout.on(base, _lay(base, region, min(count, _MOST_POINTS), pattern))
+        layout = Layout.on(base, _lay(base, region, min(count, MOST_POINTS), pattern))
         if not determines(base, base.to_world(layout.local)[0]):
             # A constructed feature's count is of its bases, and shows no poor probing.
             is_probed = (pattern.count or feature.n_points) and feature.construction is None

@@ -13,11 +13,11 @@ from cmm_formats.inspection import Inspection
 from cmm_formats.results import CharacteristicResult, Result
 
 from ...audit.auditor import FAILURES
-from ...model.patterns import pattern_for
+from ...model.patterns import MOST_POINTS, pattern_for
 from ...results.inspection import annotate_inspection
 from ...setup.sections import Setup, matches
 from .advice import in_doubt
-from .probing import MOST_POINTS, can_be_reprobed, with_count
+from .probing import can_be_reprobed, with_count
 from .remedies import PointsNeeded, Remedy, points_needed, tried_remedies
 from .study import Change, Study
 

@@ -12,15 +12,13 @@ from cmm_formats.inspection import PointSet, Vector
 from ...geometry.pose import Array
 from ...model.element import Element, Layout, merged
 from ...model.extent import clusters, probed_sweep
-from ...model.patterns import laid_element
+from ...model.patterns import MOST_POINTS, laid_element
 from ...setup.sections import PatternSetup
 from ...sources.conditions import Instrument
 from ...sources.influences import Influences
 from ...sources.probe import lobing
 
 ROUND = ("circle", "cylinder", "cone", "torus")
-#: The model lays no more points than this on one feature.
-MOST_POINTS = 600
 # Surfaces are drawn in this number and ranked by their form. They are then taken from the middle outward.
 _DRAWN = 45
 _RANKS = (22, 10, 34, 16, 28, 4, 40)
@@ -28,7 +26,7 @@ _NEIGHBOURS = 8
 
 
 @dataclass(frozen=True)
-class Probing:
+class EvenPattern:
     """Points spread evenly over a feature's length or area, and over an arc of it."""
 
     count: int
@@ -43,25 +41,25 @@ def can_be_reprobed(element: Element) -> bool:
     return not element.bases and not element.is_freeform and element.base.kind != "point"
 
 
-def probing_of(element: Element) -> Probing:
+def present_pattern(element: Element) -> EvenPattern:
     local, kind = element.layout.local, element.feature.type
     if kind == "sphere":
         polar = np.arccos(np.clip(local[:, 2] / np.linalg.norm(local, axis=1), -1, 1))
-        return Probing(len(local), max(round(math.degrees(2 * polar.max())), 5))
+        return EvenPattern(len(local), max(round(math.degrees(2 * polar.max())), 5))
     if kind not in ROUND:
-        return Probing(len(local))
+        return EvenPattern(len(local))
     start, end = probed_sweep(local)
     turns = np.sort((np.arctan2(local[:, 1], local[:, 0]) - start + 1e-9) % (2 * np.pi))
     # The points go all round where the gap between the last and the first is like the others.
     closed = 2 * np.pi - (end - start) < max(1.3 * np.diff(turns).max(), math.radians(15))
     arc = 360 if closed and not element.feature.partial else max(round(math.degrees(end - start)), 5)
     levels = len(clusters(local[:, 2], np.ptp(local[:, 2]) / 30)) if kind in ("cylinder", "cone") else None
-    return Probing(len(local), arc, None if levels is None else max(levels, 2))
+    return EvenPattern(len(local), arc, None if levels is None else max(levels, 2))
 
 
-def with_count(element: Element, count: int) -> Probing:
+def with_count(element: Element, count: int) -> EvenPattern:
     """So many points on the same arc, at more levels where there are enough for them."""
-    now = probing_of(element)
+    now = present_pattern(element)
     levels = now.levels and max(min(now.levels, count // 4), round(math.sqrt(count) / 2), 2)
     return replace(now, count=count, levels=levels)
 
@@ -94,7 +92,7 @@ def _covered_share(element: Element) -> float:
     return min((float(a / max(b, 1e-9)) for a, b in zip(probed, extent_of(element), strict=False)), default=1.0)
 
 
-def relaid(element: Element, probing: Probing) -> Element:
+def relaid(element: Element, probing: EvenPattern) -> Element:
     """The feature where it was found, with the new pattern laid on it in place of its points. Raises NotEvaluable."""
     feature, base, region = element.feature, element.base, element.region
     middle = (region.low + region.high) / 2

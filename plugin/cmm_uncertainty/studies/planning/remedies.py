@@ -11,9 +11,10 @@ from cmm_formats.results import CharacteristicResult
 from cmm_formats.text.rounding import decimals_for, fixed
 
 from ...model.element import Element
+from ...model.patterns import MOST_POINTS
 from ...outputs.wording import listed
 from ...sources.conditions import temperatures
-from .probing import MOST_POINTS, Probing, extent_of, is_bunched, probing_of, widest_arc, with_count
+from .probing import EvenPattern, extent_of, is_bunched, present_pattern, widest_arc, with_count
 from .study import CONTROLLED, SURFACES, Change, Study
 
 Kind = Literal["points", "datum-points", "arc", "datum", "temperature", "machine"]
@@ -86,7 +87,7 @@ def points_needed(study: Study, index: int, now: CharacteristicResult, target: f
     reached = [now, now]
     for elements in filter(None, [own, [*own, *datums] if datums else []]):
         for place, count in enumerate((MOST_POINTS // 4, MOST_POINTS)):
-            if not (change := _at_least(elements, count)).probing:
+            if not (change := _at_least(elements, count)).patterns:
                 continue
             found = study.predict(index, change)
             if found is None or found.U is None:
@@ -137,7 +138,7 @@ def _candidates(study: Study, index: int) -> Iterator[Remedy]:
                 tuple((e.feature.id, with_count(e, min(_MORE * len(e.layout), study.most_points))) for e in sparse)
             )
             yield Remedy(kind, f"probe {_patterns(study, change)}", change)
-    short = [e for e in (*own, *datums) if (widest_arc(e) or 0) > 1.15 * (probing_of(e).arc_deg or math.inf)]
+    short = [e for e in (*own, *datums) if (widest_arc(e) or 0) > 1.15 * (present_pattern(e).arc_deg or math.inf)]
     if short:
         change = Change(tuple((e.feature.id, replace(_bounded(e), arc_deg=widest_arc(e))) for e in short))
         yield Remedy("arc", f"probe {_patterns(study, change)}", change)
@@ -164,8 +165,8 @@ def _larger_datums(datums: list[Element]) -> Iterator[Remedy]:
         yield Remedy("datum", f"take datums twice as large, if the part allows: {sizes}", change)
 
 
-def _bounded(element: Element) -> Probing:
-    return probing_of(element) if len(element.layout) <= MOST_POINTS else with_count(element, MOST_POINTS)
+def _bounded(element: Element) -> EvenPattern:
+    return present_pattern(element) if len(element.layout) <= MOST_POINTS else with_count(element, MOST_POINTS)
 
 
 def _size(element: Element, factor: float) -> str:
@@ -174,7 +175,7 @@ def _size(element: Element, factor: float) -> str:
 
 def _patterns(study: Study, change: Change) -> str:
     names: dict[str, list[str]] = {}
-    for fid, probing in change.probing:
+    for fid, probing in change.patterns:
         element = study.element(fid)
         words = f"{probing.count} points"
         words += f" over {probing.arc_deg:g}°" if probing.arc_deg else ""

@@ -15,12 +15,13 @@ from ...evaluation.preparation import prepare
 from ...evaluation.tasks import Modeller, Task
 from ...model.element import ALIGNMENT, FAILURES, Element, NotEvaluable
 from ...model.part import PartModel
+from ...model.patterns import MOST_POINTS
 from ...results.values import predicted_result
 from ...setup.mpe import Mpe
 from ...setup.sections import Setup
 from ...sources.conditions import Conditions
 from ...sources.influences import FeatureEffects, Influences
-from .probing import MOST_POINTS, Probing, can_be_remeasured, can_be_reprobed, relaid, remeasured
+from .probing import EvenPattern, can_be_remeasured, can_be_reprobed, relaid, remeasured
 
 #: A controlled room, in °C.
 CONTROLLED = (19.8, 20.2)
@@ -35,7 +36,7 @@ class Change:
     """What is done differently."""
 
     #: New patterns, by feature id.
-    probing: tuple[tuple[str, Probing], ...] = ()
+    patterns: tuple[tuple[str, EvenPattern], ...] = ()
     #: Part and scales are held within CONTROLLED.
     controlled: bool = False
     #: The factor on all limits of the machine and the probe.
@@ -55,7 +56,7 @@ class Study:
         self.prepared = prepare(setup, inspection.parts, inspection.machine)
         self.conditions = self.prepared.conditions
         #: Patterns that every change starts from, in place of the part's own.
-        self.adopted: dict[str, Probing] = {}
+        self.adopted: dict[str, EvenPattern] = {}
         self._laid: dict[str, Element] = {}
         self._tasks: dict[int, Task] = {}
         self._known: dict[tuple[int, Change, int], CharacteristicResult | None] = {}
@@ -68,7 +69,7 @@ class Study:
     def _modeller(self) -> Modeller:
         return Modeller(self.influences)
 
-    def adopt(self, patterns: Mapping[str, Probing]) -> None:
+    def adopt(self, patterns: Mapping[str, EvenPattern]) -> None:
         """Raises NotEvaluable for a pattern that does not determine its feature."""
         for fid, probing in patterns.items():
             element = self.influences.model.elements[fid]
@@ -106,7 +107,7 @@ class Study:
     def outcomes(self, index: int, change: Change, surfaces: int) -> list[CharacteristicResult]:
         """One for each surface, or one in all where no probed feature is measured again; the lowest U first."""
         found = []
-        for number in range(surfaces if self._again(index, change) else 1):
+        for number in range(surfaces if self._remeasured_ids(index, change) else 1):
             if (index, change, number) not in self._known:
                 try:
                     self._known[index, change, number] = self._outcome(index, change, number)
@@ -117,9 +118,9 @@ class Study:
             found.append(result)
         return sorted(found, key=lambda result: result.U or 0.0)
 
-    def _again(self, index: int, change: Change) -> set[str]:
+    def _remeasured_ids(self, index: int, change: Change) -> set[str]:
         """The probed features that the change gives new points. Old residuals would hold the old machine's noise."""
-        patterns, elements = self.adopted | dict(change.probing), self.influences.model.elements
+        patterns, elements = self.adopted | dict(change.patterns), self.influences.model.elements
         used = [elements[e.feature.id] for group in self.features_of(index) for e in group]
         return {
             e.feature.id
@@ -140,7 +141,7 @@ class Study:
         if (
             measurand.function
             and measurand.floor is not None
-            and measurand.inputs.surfaces & self._again(index, change)
+            and measurand.inputs.surfaces & self._remeasured_ids(index, change)
         ):
             # Other points find other peaks.
             value = float(measurand.function(modeller.measured.moved(measurand.moves))[0, 0])
@@ -148,7 +149,7 @@ class Study:
             task = replace(task, characteristic=replace(task.characteristic, value=value, status=None), audit=None)
         self.work += len(measurand.inputs.all)
         settings = self.prepared.settings
-        if self._again(index, change) and settings.trials is None:
+        if self._remeasured_ids(index, change) and settings.trials is None:
             settings = replace(settings, trials=_TRIALS_A_SURFACE)
         found = Estimator(modeller, settings).run({index: measurand}, settings)[index]
         return None if found is None else predicted_result(task, found, self.setup.decision.coverage)
@@ -157,8 +158,8 @@ class Study:
         model, conditions = self.influences.model, _conditions_with(self.conditions, change)
         seed = self.prepared.settings.seed
         elements = {fid: element for fid, element in model.elements.items() if not element.bases}
-        patterns, again = self.adopted | dict(change.probing), self._again(index, change)
-        for fid in again | dict(change.probing).keys():
+        patterns, again = self.adopted | dict(change.patterns), self._remeasured_ids(index, change)
+        for fid in again | dict(change.patterns).keys():
             old = elements[fid]
             elements[fid] = new = relaid(old, patterns[fid]) if fid in patterns else old
             if fid in again:

@@ -17,7 +17,7 @@ from cmm_uncertainty.setup.loading import load_setup
 from cmm_uncertainty.shop import jobs
 from cmm_uncertainty.studies.planning import advice
 from cmm_uncertainty.studies.planning.plan import plan
-from cmm_uncertainty.studies.planning.probing import probing_of, relaid, with_count
+from cmm_uncertainty.studies.planning.probing import present_pattern, relaid, with_count
 from cmm_uncertainty.studies.planning.study import Study
 from cmm_uncertainty.verification import simulation as sim
 from followed_advice import CASES, ROOM, SHOP, bar, boss, followed, hole, measured_u
@@ -109,7 +109,7 @@ def test_more_points_lie_on_the_same_stretch_of_the_same_surface(feature):
     assert (len(new.layout), new.outward) == (120, old.outward)
     assert np.abs(distances(old.base, new.points[None])).max() < 1e-9
     assert np.linalg.norm(new.points.mean(axis=0) - old.points.mean(axis=0)) < 2
-    assert probing_of(new).arc_deg == pytest.approx(probing_of(old).arc_deg, abs=3)
+    assert present_pattern(new).arc_deg == pytest.approx(present_pattern(old).arc_deg, abs=3)
 
 
 def test_a_dmis_program_is_predicted_with_its_own_points(tmp_path):
