@@ -8,8 +8,8 @@ from typing import Literal
 
 from ...inspection import PROFILE_TYPES, ZONE_TYPES, Characteristic, Criterion, DatumFrame, Feature
 from ...plain_data import replace
+from ...reading.vectors import X
 from ...reading.words import is_hand_gauge
-from ..vectors import X
 from ..vocabulary import AXES, RENAMED_CHARACTERISTICS, SEGMENTS, hyphenated
 from .account import Account
 from .datums import defined_datum, read_frame

@@ -7,8 +7,8 @@ from collections import Counter, defaultdict
 from dataclasses import replace
 
 from ...findings import Finding, Quantity
-from ...inspection import Construction, Criterion, Feature, PointSet, Vector
-from .. import vectors
+from ...inspection import Construction, Criterion, Feature
+from ...reading import vectors
 from ..vocabulary import CONSTRUCTION_METHODS, CRITERIA, FEATURE_TYPES, hyphenated
 from .links import Aspects, Links
 from .nodes import ABSENT, Node, attempt, in_sequence
@@ -32,7 +32,8 @@ def read_feature(key: str, aspects: Aspects, links: Links, part_points: PartPoin
         notes.append("This feature was set to its nominal, not measured.")
     construction = _construction(aspects, links, notes)
     points, whole_set = part_points.probed(measurement, notes)
-    nominal, actual = read_shapes(aspects, _chord(points), notes)
+    chord = None if points is None else vectors.unit(vectors.vector(points.xyz[-1] - points.xyz[0]))
+    nominal, actual = read_shapes(aspects, chord, notes)
     if feature_type == "point" and points is None and actual and not (construction or is_set):
         points = part_points.stray(measurement, actual.location, notes)
     outcome = "the nominal points are not used"
@@ -78,10 +79,11 @@ def without_stale_locations(features: list[Feature]) -> list[Feature]:
     counts = Counter(feature.actual.location for feature in features if feature.actual)
     repaired = []
     for feature in features:
-        actual, construction = feature.actual, feature.construction
+        actual, nominal, construction = feature.actual, feature.nominal, feature.construction
         unexplained = construction is not None and not construction.bases
-        if actual and actual.location and unexplained and counts[actual.location] > 1:
-            distance = _off_nominal(feature, actual.location)
+        if actual and actual.location and unexplained and counts[actual.location] > 1 and nominal and nominal.location:
+            direction = None if feature.type == "slot" else nominal.direction
+            distance = vectors.distance(feature.type, actual.location, nominal.location, direction)
             if distance > _STALE_DISTANCE:
                 note = Finding("qif-stale-location", distance=Quantity(distance))
                 feature = replace(feature, actual=replace(actual, location=None), notes=(*feature.notes, note))
@@ -107,25 +109,6 @@ def without_cycles(features: list[Feature]) -> list[Feature]:
         replace(f, construction=Construction("unknown"), notes=(*f.notes, note)) if waiting.get(f.id) else f
         for f in features
     ]
-
-
-def _off_nominal(feature: Feature, location: Vector) -> float:
-    nominal = feature.nominal
-    if nominal is None or nominal.location is None:
-        return 0.0
-    offset = vectors.moved(location, nominal.location, -1)
-    if nominal.direction and feature.type in ("plane", "parallel-planes"):
-        return abs(vectors.dot(offset, nominal.direction))
-    if nominal.direction and feature.type in ("line", "cylinder", "cone", "circle"):
-        return math.hypot(*vectors.cross(offset, nominal.direction))
-    return math.hypot(*offset)
-
-
-def _chord(points: PointSet | None) -> Vector | None:
-    if points is None:
-        return None
-    x, y, z = (points.xyz[-1] - points.xyz[0]).tolist()
-    return vectors.unit((x, y, z))
 
 
 def _form(node: Node) -> float | None:

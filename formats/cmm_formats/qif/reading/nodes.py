@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from ...findings import Finding
 from ...inspection import Vector
+from ...reading.vectors import vector
 from ...text.size_limits import MAX_COORDINATE_MM
 from .long_lists import LINES_ABOVE, LongList
 
@@ -245,18 +246,14 @@ class Node:
         return self.numbers(1)[0] * self.scale("angular") if self else None
 
     def point(self, inherited: float | None = None) -> Vector | None:
-        if not self:
-            return None
-        x, y, z = self.lengths(3, inherited)
-        return (x, y, z)
+        return vector(self.lengths(3, inherited)) if self else None
 
     def vector(self) -> Vector | None:
         """Three numbers as they stand."""
         if not self:
             return None
         self._refuse_dummy()
-        x, y, z = self.numbers(3)
-        return (x, y, z)
+        return vector(self.numbers(3))
 
     def lengths(self, count: int, inherited: float | None) -> list[float]:
         self._refuse_dummy()

@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 
 from ...inspection import Vector
-from ..vectors import ORIGIN, X, Y, Z, cross, dot, moved, unit
+from ...reading.vectors import ORIGIN, X, Y, Z, cross, dot, moved, unit
 from .nodes import ABSENT, File, Node
 
 # Axes that were rounded to three decimals are this far from square, at most.

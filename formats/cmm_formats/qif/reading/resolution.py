@@ -12,8 +12,8 @@ from typing import Any
 
 from ...inspection import Characteristic, Feature, Part, Vector
 from ...plain_data import replace
+from ...reading.vectors import unit
 from ...text.rounding import rounding_step
-from ..vectors import unit
 from .document import Workpiece
 from .nodes import Node, or_none
 from .shapes import LOCATIONS

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from ...inspection import Shape, Vector
+from ...reading import vectors
 from ...text.size_limits import MAX_COORDINATE_MM
-from .. import vectors
 from ..vocabulary import FEATURE_TYPES
 from .links import Aspects
 from .nodes import ABSENT, Node, attempt, or_none

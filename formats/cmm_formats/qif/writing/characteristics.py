@@ -17,7 +17,7 @@ from ...inspection import (
     Part,
     UnitZone,
 )
-from .. import vectors
+from ...reading import vectors
 from ..entries import Element, add
 from ..reading.placements import Placement
 from ..vocabulary import AXES, NO_STATUS
