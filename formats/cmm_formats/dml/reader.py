@@ -18,7 +18,7 @@ from ..reading.words import Verdict, feature_type, is_internal, length_scale, mi
 from ..text import safe_xml as xml
 from ..text.decoding import fold, number, printed_step
 from ..text.rounding import rounding_step
-from ..text.size_limits import MAX_POINTS
+from ..text.size_limits import check_points
 from .tolerances import Units, characteristics
 
 _PLACES = ("point", "center_point", "axis_point")
@@ -151,8 +151,7 @@ def _points(
         vector = next((found for found in vectors if not _is_nominal(found, entry)), vectors[0] if vectors else None)
         rows.append([*point, *xml.numbers([xml.cell(vector, letter) for letter in "ijk"])])
         radii.append(_tip_radius((inner[0], entry, holder), default, scale, options, log))
-    if len(rows) > MAX_POINTS:
-        raise InputError(f"has more points than the limit of {MAX_POINTS:,}", remedy="Export fewer points.")
+    check_points(len(rows))
     if not rows:
         return None
     table = np.array(rows, float)

@@ -72,12 +72,18 @@ def serialized(root: Element) -> bytes:
     return b'<?xml version="1.0" encoding="UTF-8"?>\n' + body + b"\n"
 
 
-def add_entry(owner: Element, name: str, content: dict[str, Any], count_name: str) -> Element:
-    """A new entry with the fields of the result JSON. `count_name` is how this QIF version spells `n`."""
+def add_own_element(owner: Element, attribute: str, name: str, count_name: str = "n") -> Element:
+    """A new element of our namespace, in a user attribute. `count_name` is how this QIF version spells `n`."""
     attributes = child_at(owner, "Attributes", after=("QPId",) if owner.getparent() is None else ())
-    holder = add(add(attributes, "AttributeUser", name=ENTRY_NAME, nameUserAttribute=NAMESPACE), "UserDataXML")
+    holder = add(add(attributes, "AttributeUser", name=attribute, nameUserAttribute=NAMESPACE), "UserDataXML")
     recount(attributes, count_name)
-    entry = etree.SubElement(holder, _OURS + name, format=FORMAT, nsmap={"cmmu": NAMESPACE})
+    return etree.SubElement(holder, _OURS + name, nsmap={"cmmu": NAMESPACE})
+
+
+def add_entry(owner: Element, name: str, content: dict[str, Any], count_name: str) -> Element:
+    """A new entry with the fields of the result JSON."""
+    entry = add_own_element(owner, ENTRY_NAME, name, count_name)
+    entry.set("format", FORMAT)
     fill(entry, content)
     return entry
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import Literal
 
-from ...inspection import PROFILE_TYPES, ZONE_TYPES, Characteristic, Criterion, DatumFrame, Feature
+from ...inspection import GLOBAL_SIZES, PROFILE_TYPES, ZONE_TYPES, Characteristic, Criterion, DatumFrame, Feature
 from ...plain_data import replace
 from ...reading.vectors import X
 from ...reading.words import is_hand_gauge
@@ -26,10 +26,8 @@ Quantity = Literal["length", "angle", "other"]
 
 _ANGLE_KINDS = ("Angle", "AngleBetween", "AngleFrom", "AngularCoordinate", "UserDefinedAngular")
 _OTHER_KINDS = ("UserDefined", "Weld", "Thread", "SurfaceTexture")
-_SYMBOLS: dict[str, Criterion] = {
-    "GG": "least-squares", "G": "least-squares", "GC": "minimum-zone", "C": "minimum-zone",
-    "GX": "maximum-inscribed", "X": "maximum-inscribed", "GN": "minimum-circumscribed", "N": "minimum-circumscribed",
-}  # fmt: skip
+#: ISO 1101's symbols for an association are those of ISO 14405's global sizes without their first G.
+_SYMBOLS = GLOBAL_SIZES | {symbol[1:]: criterion for symbol, criterion in GLOBAL_SIZES.items()}
 _IDENTIFIER = re.compile(
     r"(?:(?:part|piece|serial|sample|lot|batch|cavity|order|job|run|operator|machine|fixture)[\s_.-]*"
     r"(?:number|num|no|nr|id|#)|serial|s/n|p/n)\.?",

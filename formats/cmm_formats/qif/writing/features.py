@@ -9,10 +9,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...inspection import Construction, Criterion, Feature, Part, Shape, Vector
-from ..entries import Element, add
-from ..vocabulary import CRITERIA
+from ..entries import Element, add, add_own_element
+from ..vocabulary import CRITERIA, SUPPLEMENT
 from .builder import Builder, add_ids, add_vector, doubles, in_degrees
-from .points import add_listed_points, add_nominal_set, add_own_data, add_point_list
+from .points import add_listed_points, add_nominal_set, add_point_list
 
 #: For each type, its QIF kind and the fields that its nominal must have.
 _KINDS = {
@@ -96,7 +96,7 @@ def plan_features(builder: Builder, part: Part, is_plan: bool) -> dict[str, Plan
 def add_measurement(builder: Builder, parent: Element, sets: Element, feature: Feature, planned: Planned) -> Element:
     element = add(parent, f"{planned.kind}FeatureMeasurement", id=feature.id)
     if planned.point_set:
-        add_own_data(element, "NominalPointSetId", "NominalPointSetId", planned.point_set)
+        add_own_element(element, f"{SUPPLEMENT}NominalPointSetId", "NominalPointSetId").text = planned.point_set
     if planned.item:
         add(element, "FeatureItemId", planned.item)
     else:

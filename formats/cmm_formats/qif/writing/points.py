@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-from lxml import etree
 from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...inspection import Feature, PointSet
-from ..entries import Element, add, child_at, legal, recount
-from ..vocabulary import NAMESPACE, SUPPLEMENT
+from ..entries import Element, add, add_own_element, legal, recount
+from ..vocabulary import SUPPLEMENT
 from .builder import Builder, add_supplement, add_vector, decimal
 
 _CHUNK_ROWS = 50_000
@@ -51,16 +50,6 @@ def add_listed_points(builder: Builder, holder: Element, name: str, points: Poin
         elif points.styli:
             add(point, "SensorId", _sensor(builder, points.styli[number - 1]))
     recount(holder)
-
-
-def add_own_data(element: Element, attribute: str, name: str, text: str) -> None:
-    """An attribute that holds one element of our namespace, for what is a reference or too long for JSON."""
-    attributes = child_at(element, "Attributes")
-    holder = add(
-        add(attributes, "AttributeUser", name=SUPPLEMENT + attribute, nameUserAttribute=NAMESPACE), "UserDataXML"
-    )
-    etree.SubElement(holder, f"{{{NAMESPACE}}}{name}", nsmap={"cmmu": NAMESPACE}).text = text
-    recount(attributes)
 
 
 def _rows_in(whole: PointSet, points: PointSet) -> NDArray[np.intp] | None:
@@ -110,7 +99,7 @@ def _add_set(builder: Builder, sets: Element, points: PointSet) -> str:
 def _add_uncertainties(element: Element, uncertainties: NDArray[np.float64]) -> None:
     """QIF has one figure an axis for a whole set, so figures that differ between points go in our namespace."""
     if (uncertainties != uncertainties[0]).any():
-        add_own_data(element, "uncertainties", "PointUncertainties", _table(uncertainties))
+        add_own_element(element, f"{SUPPLEMENT}uncertainties", "PointUncertainties").text = _table(uncertainties)
         return
     for axis, value in zip("xyz", uncertainties[0], strict=True):
         element.set(f"{axis}CombinedUncertainty", decimal(value))
