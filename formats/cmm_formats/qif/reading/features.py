@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+import graphlib
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import replace
 
 from ...findings import Finding, Quantity
@@ -93,20 +95,16 @@ def without_stale_locations(features: list[Feature]) -> list[Feature]:
 
 def without_cycles(features: list[Feature]) -> list[Feature]:
     """Constructions that lead back to themselves or to no feature, and those built on them, lose their bases."""
-    waiting = {f.id: set(f.construction.bases) for f in features if f.construction and f.construction.bases}
-    users = defaultdict(list)
-    for key, bases in waiting.items():
-        for base in bases:
-            users[base].append(key)
-    ready = [feature.id for feature in features if feature.id not in waiting]
-    for base in ready:  # Grows as constructions become possible.
-        for key in users[base]:
-            waiting[key].discard(base)
-            if not waiting[key]:
-                ready.append(key)
+    bases = {f.id: f.construction.bases if f.construction else () for f in features}
+    sorter, waiting = graphlib.TopologicalSorter(bases), set(bases)
+    with contextlib.suppress(graphlib.CycleError):  # The sorter still gives all that no cycle holds up.
+        sorter.prepare()
+    while ready := waiting.intersection(sorter.get_ready()):
+        sorter.done(*ready)
+        waiting -= ready
     note = "Its construction rests on a circular or dangling reference, so its bases are not used."
     return [
-        replace(f, construction=Construction("unknown"), notes=(*f.notes, note)) if waiting.get(f.id) else f
+        replace(f, construction=Construction("unknown"), notes=(*f.notes, note)) if f.id in waiting else f
         for f in features
     ]
 

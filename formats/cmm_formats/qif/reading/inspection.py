@@ -47,8 +47,8 @@ def read_qif(data: bytes, path: Path | None = None) -> Inspection:
 
 
 def inspection_of(file: File) -> Inspection:
-    is_plan = not results_of(file)
-    workpieces = workpieces_of(file)
+    results, workpieces = results_of(file), workpieces_of(file)
+    is_plan = not results
     if is_plan and not ((plan := workpieces[PLAN_ID]).features or plan.characteristics or plan.node):
         holds = "only describes machines" if file.top["MeasurementResources"] else "holds no results and no plan"
         raise InputError(holds, file=file.path, remedy="Export the measurement results from the CMM's software.")
@@ -68,7 +68,7 @@ def inspection_of(file: File) -> Inspection:
         is_plan=is_plan,
         assumptions=tuple(file.assumptions),
         notes=tuple(notes),
-        unread=omissions(file, {} if is_plan else workpieces),
+        unread=(*_passed_over(file, results), *_short_lists(file), *_missing_rows(file, results)),
         unit=system_of(or_none(file.top.scale) or 1.0),
     )
     return supplemented(inspection, file.top)
@@ -140,12 +140,8 @@ def _without_dangling_ids(part: Part) -> Part:
     )
 
 
-def omissions(file: File, workpieces: dict[str, Workpiece]) -> tuple[str, ...]:
-    """One sentence for each result that a file should hold and does not, or that it holds where none is read."""
-    return (*_passed_over(file, workpieces), *_short_lists(file), *_missing_rows(file, workpieces))
-
-
 def _passed_over(file: File, workpieces: dict[str, Workpiece]) -> Iterator[str]:
+    """A sentence for each result that the file holds where none is read."""
     read = {node.element for workpiece in workpieces.values() for node in workpiece.characteristics.values()}
     for element in cast(list[Element], file.root.xpath("descendant::*[contains(local-name(), 'Characteristic')]")):
         if element.tag.endswith(_MEASUREMENTS) and element not in read:
@@ -160,6 +156,7 @@ def _short_lists(file: File) -> Iterator[str]:
 
 
 def _missing_rows(file: File, workpieces: dict[str, Workpiece]) -> Iterator[str]:
+    """A sentence for each result that the file should hold and does not."""
     items = (item for source in file.with_externals for item in source.top["Characteristics/CharacteristicItems"])
     planned = [aspects for item in items if _is_toleranced(aspects := aspects_of(item, "Characteristic"))]
     measured = {key: _measurements_by_item(workpiece) for key, workpiece in workpieces.items()}

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import base64
-import binascii
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,14 +40,16 @@ def measured_set(node: Node, placements: Placements, notes: list[str]) -> PointS
     written = _floats(node, "Points", count, 3)
     if written is None:
         raise node.flaw("has no Points")
-    xyz = _checked(written * scale, node)
+    xyz = written * scale
+    if np.abs(xyz).max() > MAX_COORDINATE_MM:
+        raise node.flaw(f"has a point beyond {MAX_COORDINATE_MM / 1e6:g} km")
     normals = attempt(notes, "the points have no normals", _normals, node, count)
     tips = attempt(notes, "the styli are unknown", _tips, node, count)
     radii = _tip_radii(node, count, scale, tips)
     uncertainties = attempt(notes, "the points have no uncertainty of their own", _uncertainties, node, count, scale)
     # The schema spells it TranformId.
-    if node["CoordinateSystemId"] or node.first("TranformId", "TransformId"):
-        matrix = node.first("TranformId", "TransformId").target("Transform")
+    matrix = node.first("TranformId", "TransformId").target("Transform")
+    if matrix or node["CoordinateSystemId"]:
         placement = transform(matrix) if matrix else placements.of(node["CoordinateSystemId"])
         axes = np.array(placement.axes)
         xyz = xyz @ axes + placement.origin
@@ -88,7 +89,7 @@ def _bytes(node: Node, entries: int, widths: tuple[int, ...]) -> tuple[bytes, in
     """A binary array, and the bytes in each entry. Writers count either points or numbers, so the total decides."""
     try:
         data = base64.b64decode("".join(node.text.split()), validate=True)
-    except (binascii.Error, ValueError):
+    except ValueError:
         raise node.flaw("is not Base64") from None
     width, spare = divmod(len(data), entries)
     declared = node.get("sizeElement")
@@ -114,12 +115,6 @@ def _floats(node: Node, name: str, count: int, columns: int) -> Array | None:
     if not (np.abs(values) < 1e15).all():
         raise source.flaw("holds a number that is not finite")
     return values.reshape(count, columns) if columns > 1 else values
-
-
-def _checked(xyz: Array, node: Node) -> Array:
-    if np.abs(xyz).max() > MAX_COORDINATE_MM:
-        raise node.flaw(f"has a point beyond {MAX_COORDINATE_MM / 1e6:g} km")
-    return xyz
 
 
 def unit_rows(vectors: Array, node: Node) -> Array:
