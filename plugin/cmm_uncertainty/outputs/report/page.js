@@ -4,7 +4,7 @@
 const one = (selector, within = document) => within.querySelector(selector);
 const all = (selector, within = document) => [...within.querySelectorAll(selector)];
 
-// The counterpart of packing.py: a JSON header and a body of bytes.
+// The counterpart of `packed` in page.py: a JSON header and a body of bytes.
 async function unpack(name) {
   const text = atob(one(`#packed-${name}`).textContent);
   const deflated = new Uint8Array(text.length);

@@ -213,8 +213,11 @@ def packed_pieces(pieces: Sequence[Piece], origin: Array, **more: Any) -> str:
     return packed({"pieces": entries, "vertices": columns.shape[1], **more}, planes.tobytes() + b"".join(tables))
 
 
-def _body(label: Label, origin: Array) -> list[list[float]]:
-    return [] if label.body is None else (label.body - origin).round(2).tolist()
+def _label(label: Label, origin: Array) -> dict[str, Any]:
+    anchor = (label.anchor - origin).round(4).tolist()
+    body = [] if label.body is None else (label.body - origin).round(2).tolist()
+    words = {"name": label.name, "lines": label.lines, "urgent": label.is_urgent, "bare": label.bare}
+    return {"feature": label.feature, "anchor": anchor, "body": body, "tone": label.tone._asdict(), **words}
 
 
 def packed_scene(scene: Scene, origin: Array, magnification: float) -> str:
@@ -222,14 +225,10 @@ def packed_scene(scene: Scene, origin: Array, magnification: float) -> str:
     pieces = scene.shown(magnification, scene.first_layers)
     # The view's shape follows the window, so it is told the room that is needed both upward and across.
     camera, narrow = (first_view(scene, pieces, magnification, aspect) for aspect in (math.inf, _NARROW))
-    labels = [
-        [(each.anchor - origin).round(4).tolist(), each.lines, *each.tone, each.feature, each.bare, _body(each, origin)]
-        for each in scene.labels
-    ]
     return packed_pieces(
         [piece for piece in scene.pieces if piece.layer != "cad"],
         origin,
-        labels=labels,
+        labels=[_label(each, origin) for each in scene.labels],
         notes=scene.notes,
         cad=any(piece.layer == "cad" for piece in scene.pieces),
         centre=(camera.centre - origin).tolist(),

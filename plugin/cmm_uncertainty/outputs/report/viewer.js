@@ -73,7 +73,7 @@ async function createViewer(view, unpack, onFeature) {
 
   // With the switch on, the features that need attention; else, or where none does, null.
   function focus() {
-    const urgent = scene.labels.filter(([, lines]) => lines.length > 1).map(([, , , , feature]) => feature);
+    const urgent = scene.labels.filter((label) => label.urgent).map((label) => label.feature);
     return find("#focus").checked && urgent.length ? new Set(urgent) : null;
   }
 
@@ -124,10 +124,10 @@ async function createViewer(view, unpack, onFeature) {
     const urgent = focus();
     const isNamed = (feature) => (urgent ? urgent.has(feature) && !chosen.length : feature >= 0 || isOn("frames"));
     const labels = scene.labels
-      .filter(([, , , , feature]) => chosen.includes(feature) || (isOn("labels") && isNamed(feature)))
-      .map(([anchor, lines, decision, ratio, feature, bare, body]) => ({
+      .filter(({ feature }) => chosen.includes(feature) || (isOn("labels") && isNamed(feature)))
+      .map(({ anchor, name, lines, tone, feature, bare, body }) => ({
         body: () => body.map((place) => onScreen(...place)),
-        ...onScreen(...anchor), lines: urgent && !chosen.includes(feature) ? [lines[0].split("  (")[0]] : lines, feature, bare, colour: { decision, ratio }[colourChoice.value],
+        ...onScreen(...anchor), lines: urgent && !chosen.includes(feature) ? [name] : lines, feature, bare, colour: tone[colourChoice.value],
         chosen: chosen.includes(feature), faint: chosen.length > 0 && !chosen.includes(feature),
       }));
     // A label keeps its place when it is chosen, unless it would find none.

@@ -172,6 +172,12 @@ def test_the_view_can_keep_to_what_needs_attention_and_a_probed_plane_shows_its_
     assert len(texts(browser, ".form polygon")) == 2
 
 
+def test_a_view_that_keeps_to_what_needs_attention_gives_each_name_whole(browser, show):
+    show(renamed(bracket(), "BORE  (rear)"))
+    click(browser, "#focus")
+    assert texts(browser, "#labels text") == ["BORE  (rear)"] * 2
+
+
 def test_the_table_sorts_by_number_and_filters(browser, show):
     rows = [("H10", 100.0, "pass"), ("H9", 20.0, "fail"), ("H1", -3.0, "pass")]
     show(result_of([value(name=name, reported=reported, decision=decision) for name, reported, decision in rows]))
