@@ -12,7 +12,7 @@ from ..log import Log
 from ..options import ReadOptions
 from ..reading.identity import Ids, balloon_in
 from ..reading.vectors import AXES, unit_vector
-from ..reading.words import own_word
+from ..reading.words import OF_A_SPHERE, own_word
 from ..rows.limits import ResultRow, with_limits, with_unread
 from ..text.decoding import step_finder
 from .dimensions import Convention, Dimension, figure, near_turn
@@ -30,7 +30,7 @@ _ZONES: dict[str, Zone] = {
 def characteristics(ties: list[Tie], features: Features, options: ReadOptions, log: Log) -> tuple[Characteristic, ...]:
     """One for each value, and one without a value for each result that cannot be understood."""
     items = [item for tie in ties for item in items_of(tie, log)]
-    dimensions = {item: _dimension(item, features) for item in items if _is_dimension(item)}
+    dimensions = {item: _dimension(item) for item in items if _is_dimension(item)}
     shown = {dimension.evidence for item, dimension in dimensions.items() if item.type not in BETWEEN} - {None}
     steps = {
         is_angle: step_finder([item.cell for item in items if (item.type in ANGLE_TYPES) == is_angle])
@@ -42,9 +42,8 @@ def characteristics(ties: list[Tie], features: Features, options: ReadOptions, l
         result = _described(item, ids.new(item.name), features, steps[item.type in ANGLE_TYPES], log)
         row = ResultRow(with_doubts(result, item, has_statuses, log), f"Line {item.tie.said.line}")
         if item in dimensions:
-            row = _with_dimension(
-                row, item, dimensions[item], _conventions(item, dimensions[item], shown, options, log)
-            )
+            held = _conventions(item, dimensions[item], shown, options, log)
+            row = _with_dimension(row, item, dimensions[item], held)
         elif item.type in PROFILE_TYPES:
             row = _with_profile(row, item)
         elif item.type is not None:
@@ -116,12 +115,11 @@ def _type(item: Item, entries: list[Entry]) -> str:
     if item.extreme or "MINOR" in item.flags:
         return f"{item.extreme or 'minor'}-{item.type}"
     if entries and entries[0].feature.type == "sphere":
-        spherical = {"diameter": "spherical-diameter", "radius": "spherical-radius", "circularity": "sphericity"}
-        return spherical.get(item.type, item.type)
+        return OF_A_SPHERE.get(item.type, item.type)
     return item.type
 
 
-def _dimension(item: Item, features: Features) -> Dimension:
+def _dimension(item: Item) -> Dimension:
     assert item.type is not None
     asked, said = item.asked_values, item.tie.said
     band = abs(asked[-1] - asked[-2]) if len(asked) > 1 else 0.0

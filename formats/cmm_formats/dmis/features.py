@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import bisect
 import dataclasses
-from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,16 +14,16 @@ from ..log import Log
 from ..options import ReadOptions
 from ..reading.identity import Ids
 from ..reading.vectors import same_place
-from ..text.decoding import fold
 from .raw_points import as_taught, point_set
-from .runs import FeaturePoints, Run, Said
+from .runs import Definitions, FeaturePoints, Run, Said
 from .shapes import FEATURE_TYPES, read_feature
 from .statements import Reference
 from .systems import System
 
-_METHODS: dict[str, ConstructionMethod] = {
+#: Where no word of a method ends in the type that is made (PT, LI or PL), its first is written.
+METHODS: dict[str, ConstructionMethod] = {
     "BF": "best-fit", "MIDPT": "middle", "MIDLI": "middle", "MIDPL": "middle", "INTOF": "intersection",
-    "PIERCE": "intersection", "PROJPT": "projection", "PROJLI": "projection", "PROJCT": "projection", "TR": "copy",
+    "PIERCE": "intersection", "PROJCT": "projection", "PROJPT": "projection", "PROJLI": "projection", "TR": "copy",
     "PARTO": "parallel", "PERPTO": "perpendicular",
 }  # fmt: skip
 
@@ -38,23 +37,16 @@ class Entry:
     is_used: bool = True
 
 
-@dataclass
-class Features:
+class Features(Definitions[Entry]):
     """Finds the feature that a label means at a line of the file."""
 
-    #: The system in which most features are given.
-    system: System
-    entries: list[Entry] = field(default_factory=list)
-    _by_label: dict[str, list[tuple[int, Entry]]] = field(default_factory=lambda: defaultdict(list))
-    _datums: dict[str, list[tuple[int, list[Entry]]]] = field(default_factory=lambda: defaultdict(list))
-    _ids: Ids = field(default_factory=Ids)
-
-    def find(self, label: str, line: int) -> Entry | None:
-        """The last feature of that label up to the line, else the first after it."""
-        known = self._by_label.get(fold(label))
-        if not known:
-            return None
-        return known[max(0, bisect.bisect_right(known, line, key=lambda pair: pair[0]) - 1)][1]
+    def __init__(self, system: System) -> None:
+        super().__init__()
+        #: The system in which most features are given.
+        self.system = system
+        self.entries: list[Entry] = []
+        self.datums = Definitions[list[Entry]]()
+        self._ids = Ids()
 
     def use(self, label: str, line: int) -> Entry | None:
         """As `find`, and the feature is kept even if it has only a nominal."""
@@ -65,8 +57,8 @@ class Features:
     def datum_entries(self, datum: Reference, line: int) -> list[Entry]:
         if datum.kind != "DAT":
             return [entry] if (entry := self.use(datum.label, line)) else []
-        if known := self._datums.get(fold(datum.label)):
-            return known[max(0, bisect.bisect_right(known, line, key=lambda pair: pair[0]) - 1)][1]
+        if (defined := self.datums.find(datum.label, line)) is not None:
+            return defined
         letters = datum.label.split("-")
         found = [self.datum_entries(Reference("DAT", letter), line) for letter in letters] if len(letters) > 1 else []
         return [entry for entries in found for entry in entries] if all(found) else []
@@ -74,18 +66,12 @@ class Features:
     def datum(self, datum: Reference, line: int, modifier: Modifier | None = None) -> Datum:
         return Datum(datum.label, tuple(entry.feature.id for entry in self.datum_entries(datum, line)), modifier)
 
-    def define_datum(self, label: str, line: int, entries: list[Entry]) -> None:
-        self._datums[fold(label)].append((line, entries))
-
     def add(self, feature: Feature, said: Said, *, is_used: bool = True) -> Entry:
         """Keep a feature whose coordinates are already those of `home(said.system)`."""
         feature = dataclasses.replace(feature, id=self._ids.new(feature.name))
         self.entries.append(Entry(feature, self.home(said.system), is_used))
-        self.repeat(self.entries[-1], said.line)
+        self.define(feature.name, said.line, self.entries[-1])
         return self.entries[-1]
-
-    def repeat(self, entry: Entry, line: int) -> None:
-        self._by_label[fold(entry.feature.name)].append((line, entry))
 
     def home(self, system: System) -> System:
         """The system into which coordinates of `system` are brought."""
@@ -100,13 +86,13 @@ def read_features(run: Run, options: ReadOptions, log: Log) -> Features:
     actuals = [said for said in run.features if said.statement.kind == "FA"]
     placed = [*(actuals or run.features), *(listed.said for listed in run.probed)]
     features = Features(_main_system(placed))
-    nominals: dict[str, list[tuple[Said, Feature]]] = defaultdict(list)
+    nominals = Definitions[tuple[Said, Feature]]()
     for said in run.features:
         if said.statement.kind == "F":
-            nominals[fold(said.statement.label)].append((said, _read(said, log)))
+            nominals.define(said.statement.label, said.line, (said, _read(said, log)))
     for said in actuals:
-        _add_actual(features, said, nominals.get(fold(said.statement.label), []), log)
-    for label, definitions in nominals.items():
+        _add_actual(features, said, nominals.find(said.statement.label, said.line), log)
+    for label, definitions in nominals.meanings.items():
         for said, plan in definitions if features.find(label, 0) is None else ():
             feature = dataclasses.replace(plan, nominal=features.move(said.system).shape(plan.nominal))
             features.add(feature, said, is_used=run.is_plan)
@@ -117,7 +103,7 @@ def read_features(run: Run, options: ReadOptions, log: Log) -> Features:
     for said in run.datums:
         entries = [features.use(found.label, said.line) for found in said.statement.references_to("F", "FA")]
         label = said.statement.references_to("DAT")[-1].label
-        features.define_datum(label, said.line, [entry for entry in entries if entry] if all(entries) else [])
+        features.datums.define(label, said.line, [entry for entry in entries if entry] if all(entries) else [])
     for said in (*run.constructions, *(said for said in run.features if said.statement.minor == "PATERN")):
         _add_construction(features, said, log)
     _report_systems(features, placed, log)
@@ -149,11 +135,11 @@ def _read(said: Said, log: Log) -> Feature:
     return dataclasses.replace(feature, criterion=algorithm.criterion, filter=algorithm.filter, unread=algorithm.unread)
 
 
-def _add_actual(features: Features, said: Said, nominals: list[tuple[Said, Feature]], log: Log) -> None:
+def _add_actual(features: Features, said: Said, definition: tuple[Said, Feature] | None, log: Log) -> None:
     read, label = _read(said, log), said.statement.label
     actual, nominal = features.move(said.system).shape(read.actual), None
-    if nominals:
-        defined, plan = next((pair for pair in reversed(nominals) if pair[0].line < said.line), nominals[0])
+    if definition:
+        defined, plan = definition
         if read.type == "other" and len(said.statement.fields) < 2:
             read = dataclasses.replace(read, type=plan.type)
         if plan.type == read.type:
@@ -164,7 +150,7 @@ def _add_actual(features: Features, said: Said, nominals: list[tuple[Said, Featu
     earlier = features.find(label, said.line)
     if earlier and earlier.system.group == said.system.group:
         if _is_repeat(earlier.feature, read, actual):
-            features.repeat(earlier, said.line)
+            features.define(label, said.line, earlier)
             if said.algorithm.is_filtered and (
                 said.algorithm.unread or said.algorithm.filter != earlier.feature.filter
             ):
@@ -266,7 +252,7 @@ def _add_construction(features: Features, said: Said, log: Log) -> None:
         return
     if is_pattern and not references:
         return
-    method: ConstructionMethod = next((_METHODS[word] for word in statement.words if word in _METHODS), "unknown")
+    method: ConstructionMethod = next((METHODS[word] for word in statement.words if word in METHODS), "unknown")
     method = "best-fit" if is_pattern else method
     bases = [features.use(found.label, said.line) for found in references]
     usable = [base for base in bases if base and base is not entry and base.system.group == entry.system.group]

@@ -10,8 +10,8 @@ from ..inspection import DatumFrame, Inspection, Part
 from ..log import Log
 from ..options import ReadOptions
 from ..reading.identity import identity_of, timestamp
-from ..text.decoding import decode, fold
-from ..text.delimited import check_cells
+from ..text.decoding import fold
+from ..text.delimited import lines_of
 from .characteristics import characteristics
 from .features import read_features
 from .runs import IDENTIFIERS, Run, read_runs
@@ -21,10 +21,7 @@ from .ties import ties
 def read_dmis(data: bytes, path: Path, options: ReadOptions) -> Inspection:
     """One part for each run. A file without actuals is a plan."""
     log = Log()
-    text, assumptions = decode(data, path, options.encoding)
-    log.assume(*assumptions)
-    check_cells(text.split("\n"), path)
-    runs = read_runs(text, options, log)
+    runs = read_runs(lines_of(data, path, options, log), options, log)
     parts = tuple(_part(run, str(number), options, log) for number, run in enumerate(runs, 1))
     if not any(part.features or part.characteristics for part in parts):
         problem = " ".join(("holds no DMIS feature or tolerance.", *log.notes[:1]))

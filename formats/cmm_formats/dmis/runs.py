@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import bisect
 import dataclasses
 import math
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import Generic, TypeVar
 
 from ..errors import InputError
 from ..findings import Finding
@@ -19,6 +22,8 @@ from .raw_points import PointBlock, Stylus
 from .shapes import FEATURE_TYPES
 from .statements import POINT_ROWS, Statement, Units, statements, value
 from .systems import System, Systems
+
+T = TypeVar("T")
 
 PLANES = {"XYPLAN": (0, 1, 2), "YZPLAN": (1, 2, 0), "ZXPLAN": (2, 0, 1)}
 #: The statements that say what was measured, each with its kind of label and its field of Identity.
@@ -96,10 +101,28 @@ class Run:
         return bool(self.probed) or any(s.statement.kind in ("FA", "TA") for s in (*self.features, *self.tolerances))
 
 
-def read_runs(text: str, options: ReadOptions, log: Log) -> list[Run]:
+class Definitions(Generic[T]):
+    """What each label means at a line of the file, since DMIS lets a label be defined again."""
+
+    def __init__(self) -> None:
+        #: Every meaning of each label, by the folded label.
+        self.meanings: dict[str, list[T]] = defaultdict(list)
+        self._lines: dict[str, list[int]] = defaultdict(list)
+
+    def define(self, label: str, line: int, meaning: T) -> None:
+        self.meanings[fold(label)].append(meaning)
+        self._lines[fold(label)].append(line)
+
+    def find(self, label: str, line: int) -> T | None:
+        """The last meaning up to the line, else the first after it."""
+        lines = self._lines.get(fold(label))
+        return self.meanings[fold(label)][max(0, bisect.bisect_right(lines, line) - 1)] if lines else None
+
+
+def read_runs(lines: list[str], options: ReadOptions, log: Log) -> list[Run]:
     """The runs in a file, in order."""
-    found = list(statements(text))
-    _mark_cuts(found, text, log)
+    found = list(statements(lines))
+    _mark_cuts(found, lines, log)
     stated = next((_units(statement, Units()) for statement in found if statement.word == "UNITS"), None)
     units = dataclasses.replace(stated or Units(), length=length_scale(stated.length if stated else None, options, log))
     walk = _Walk(log, units)
@@ -114,7 +137,7 @@ def read_runs(text: str, options: ReadOptions, log: Log) -> list[Run]:
     return [dataclasses.replace(run, is_plan=is_plan) for run in walk.runs if run.has_content]
 
 
-def _mark_cuts(found: list[Statement], text: str, log: Log) -> None:
+def _mark_cuts(found: list[Statement], lines: list[str], log: Log) -> None:
     """Find each run that has no ENDFIL, and mend the statement in which it breaks off."""
     opened_by: set[str] = set()
     has_results = False
@@ -131,7 +154,8 @@ def _mark_cuts(found: list[Statement], text: str, log: Log) -> None:
             opened_by, has_results = set(), False
         opened_by |= {word} & _OPENING
         has_results = has_results or statement.kind in ("FA", "TA")
-    is_unended = not text.rstrip(" \t").endswith("\n") or text.rstrip().endswith("$")
+    last = next((line.strip() for line in reversed(lines) if line.strip()), "")
+    is_unended = bool(lines[-1].strip(" \t")) or last.endswith("$")
     # A writer that opens no run with FILNAM or DMISMN closes none with ENDFIL.
     has_marks = any(statement.word in (*_OPENING, "ENDFIL") for statement in found)
     starts_run = bool(found) and is_unended and any(word.startswith(found[-1].text.upper()) for word in _OPENING)

@@ -110,16 +110,15 @@ def value(cell: str) -> float | None:
     return number(cell)
 
 
-def statements(text: str) -> Iterator[Statement]:
+def statements(lines: list[str]) -> Iterator[Statement]:
     """The statements in order. Comments and empty lines are left out."""
-    for is_points, lines in itertools.groupby(
-        _parted(_joined_lines(text)), lambda line: line[1][0] in "/+-.0123456789"
-    ):
+    whole = _parted(_joined_lines(lines))
+    for is_points, group in itertools.groupby(whole, lambda line: line[1][0] in "/+-.0123456789"):
         if is_points:
-            rows = [(line, joined.lstrip("/")) for line, joined in lines]
+            rows = [(line, joined.lstrip("/")) for line, joined in group]
             yield Statement(*rows[0], POINT_ROWS, rows=rows)
         else:
-            yield from itertools.starmap(_parse, lines)
+            yield from itertools.starmap(_parse, group)
 
 
 def _parted(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
@@ -129,10 +128,10 @@ def _parted(lines: Iterator[tuple[int, str]]) -> Iterator[tuple[int, str]]:
             yield line, piece
 
 
-def _joined_lines(text: str) -> Iterator[tuple[int, str]]:
+def _joined_lines(lines: list[str]) -> Iterator[tuple[int, str]]:
     pieces: list[str] = []
     start, continued, in_comment = 0, False, False
-    for line_number, line in enumerate(text.split("\n"), 1):
+    for line_number, line in enumerate(lines, 1):
         if in_comment and not _ANY_STATEMENT.match(line):
             line = f"$$ {line}"
         in_comment = "$$" in line and _WRAPPED_COMMENT.search(line[-400:]) is not None

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from ..log import Log
 from ..text.decoding import fold
 from .features import Entry, Features
-from .runs import Run, Said
+from .runs import Definitions, Run, Said
 from .tolerances import segments
 
 BETWEEN_TWO = ("DISTB", "ANGLB")
@@ -39,7 +39,7 @@ def ties(run: Run, features: Features, log: Log) -> list[Tie]:
     for number, output in enumerate(run.outputs):
         for label in index.unanswered[number]:
             entries = index.entries(number)
-            nominal = index.nominal(label, output.line)
+            nominal = index.nominals.find(label, output.line)
             if run.is_plan and any(_is_same(tie, label, entries) for tie in found[-20:]):
                 continue
             found.append(Tie(label, nominal, None, output, entries, is_planned=run.is_plan))
@@ -84,21 +84,21 @@ def _labels(output: Said, *kinds: str) -> list[str]:
 class _Index:
     def __init__(self, run: Run, features: Features) -> None:
         self.run, self.features = run, features
-        self.nominals: dict[str, list[Said]] = defaultdict(list)
+        self.nominals = Definitions[Said]()
         #: For each tolerance label, the numbers of the outputs that name it.
-        self.named_in: dict[str, list[int]] = defaultdict(list)
+        self.named_in = Definitions[int]()
         self.actual_features = [said for said in run.features if said.statement.kind == "FA"]
         self.defined_under: dict[int, list[Said]] = defaultdict(list)
         for said in self.actual_features:
             self.defined_under[said.output].append(said)
         for number, output in enumerate(run.outputs):
             for label in _labels(output, "T", "TA"):
-                self.named_in[fold(label)].append(number)
+                self.named_in.define(label, number, number)
         self.taken: set[tuple[int | None, str]] = set()
         answered = set()
         for said in run.tolerances:
             if said.statement.kind == "T":
-                self.nominals[fold(said.statement.label)].append(said)
+                self.nominals.define(said.statement.label, said.line, said)
             else:
                 answered.add(fold(said.statement.label))
         self.spare = self._spare(answered)
@@ -111,9 +111,9 @@ class _Index:
     def _spare(self, answered: set[str]) -> dict[str, list[Said]]:
         """For each feature's label, the `T`s that no `TA` has the label of: by their OUTPUT, else by their place."""
         spare: dict[str, list[Said]] = defaultdict(list)
-        for label, definitions in self.nominals.items():
+        for label, definitions in self.nominals.meanings.items():
             for said in definitions if label not in answered else ():
-                naming = [self.run.outputs[n] for n in self.named_in.get(label, ())]
+                naming = [self.run.outputs[n] for n in self.named_in.meanings.get(label, ())]
                 # A label that is defined again belongs to the features that are output with that definition.
                 owners = [_labels(each, "F", "FA") for each in naming if len(definitions) == 1]
                 owners = [labels for labels in owners if labels]
@@ -140,10 +140,6 @@ class _Index:
         self.lent.add((free, said.output))
         return free, False
 
-    def nominal(self, label: str, line: int) -> Said | None:
-        known = self.nominals.get(fold(label))
-        return known[max(0, bisect.bisect_right(known, line, key=lambda said: said.line) - 1)] if known else None
-
     def entries(self, number: int) -> tuple[Entry, ...]:
         """The features that an output names. One that is never defined is the one defined under it in its place."""
         outputs = self.run.outputs
@@ -167,16 +163,15 @@ class _Index:
 
     def tie(self, said: Said, log: Log) -> Tie:
         label, notes = said.statement.label, []
-        nominal = self.nominal(label, said.line)
-        naming = self.named_in.get(fold(label), [])
-        number = naming[max(0, bisect.bisect_right(naming, said.output) - 1)] if naming else None
+        nominal = self.nominals.find(label, said.line)
+        number = self.named_in.find(label, said.output)
         if (number, fold(label)) in self.taken:
             number = None
         self.taken.add((number, fold(label)))
         # Writers use one label for the tolerances of several features, so an OUTPUT that awaits a TA comes first.
         if number != said.output and (alias := self._alias(said)):
             self.unanswered[said.output].remove(alias)
-            number, nominal = said.output, nominal or self.nominal(alias, said.line)
+            number, nominal = said.output, nominal or self.nominals.find(alias, said.line)
             self.lent |= {(nominal, said.output)} if nominal else set()
             notes.append(log.note(said.line, f"TA({label}) is taken for the TA({alias}) that OUTPUT announces."))
         if number is not None:
@@ -201,7 +196,7 @@ class _Index:
         """The first label that the current output still awaits, and whose `T` is of the same kind or absent."""
         actual = segments(said.statement)[0]
         for label in self.unanswered[said.output] if said.output >= 0 else ():
-            nominal = self.nominal(label, said.line)
+            nominal = self.nominals.find(label, said.line)
             if nominal is None or not actual.type or segments(nominal.statement)[0].matches(actual):
                 return label
         return None

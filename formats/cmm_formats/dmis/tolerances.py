@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from ..inspection import Modifier
-from ..reading.words import Status, strictest, verdict_of
+from ..reading.words import MODIFIERS, Status, strictest, verdict_of
 from .statements import Reference, Statement, reference, value
 
 TYPES = {
@@ -21,7 +21,6 @@ _COORDINATES = {
     "RADIUS": "coordinate", "ANGLE": "angular-coordinate", "DIAMETER": "diameter", "DIAM": "diameter",
     "WIDTH": "width", "HEIGHT": "height", "LENGTH": "length", "DEPTH": "depth",
 }  # fmt: skip
-_MODIFIERS: dict[str, Modifier | None] = {"MMC": "mmc", "LMC": "lmc", "RFS": None}
 _FLAGS = {
     "2D", "3D", "AVG", "CART", "LIMIT", "LONG", "MAJOR", "MAX", "MIN", "MINMAX", "MINOR", "NOMINL", "PARPLN", "PT2PT",
     "SHORT", "TANGPL", "XYPLAN", "YZPLAN", "ZXPLAN", "PATERN", "FEATUR", *_COORDINATES,
@@ -105,19 +104,19 @@ def _tolerance(word: str, fields: tuple[str, ...]) -> Tolerance:
                 tolerance.vector.append(number)
             elif claimant == "MAX" and tolerance.modifier:
                 tolerance.maximum, claimant = number, ""
-            elif claimant in _MODIFIERS and tolerance.numbers:
+            elif claimant in MODIFIERS and tolerance.numbers:
                 tolerance.with_bonus, claimant = number, ""
             else:
                 tolerance.numbers.append(cell)
             continue
-        claimant = "" if upper in _MODIFIERS and tolerance.datums else upper
+        claimant = "" if upper in MODIFIERS and tolerance.datums else upper
         # OUT alone is an OUTOL that was cut short, which is a failure all the same.
         if upper.isalpha() and (verdict := verdict_of(upper)) in ("pass", "fail"):
             tolerance.status = strictest(tolerance.status, verdict)
-        elif upper in _MODIFIERS and tolerance.datums:
-            tolerance.datums[-1] = (tolerance.datums[-1][0], _MODIFIERS[upper])
-        elif upper in _MODIFIERS:
-            tolerance.modifier = _MODIFIERS[upper]
+        elif upper in MODIFIERS and tolerance.datums:
+            tolerance.datums[-1] = (tolerance.datums[-1][0], MODIFIERS[upper])
+        elif upper in MODIFIERS:
+            tolerance.modifier = MODIFIERS[upper]
             if word == "STRGHT" and tolerance.status is None and _two_numbers(fields[at + 1 :]):
                 claimant = ""  # They are a zone per unit length, and no tolerance with its bonus.
         elif upper in _FLAGS or upper == "VEC":

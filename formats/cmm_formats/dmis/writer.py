@@ -12,14 +12,13 @@ import numpy as np
 from ..inspection import Feature, Inspection, Part, PointSet, Shape
 from ..reading.identity import Ids
 from .algorithms import CRITERIA, clauses_of
+from .features import METHODS
 from .runs import IDENTIFIERS
+from .shapes import FEATURE_TYPES
 from .written_tolerances import bare_result, numbers, tolerance_lines
 
-_WORDS = {
-    "point": "POINT", "line": "LINE", "plane": "PLANE", "circle": "CIRCLE", "sphere": "SPHERE", "cylinder": "CYLNDR",
-    "cone": "CONE", "torus": "TORUS", "slot": "CPARLN", "parallel-planes": "PARPLN", "freeform": "GSURF",
-    "pattern": "PATERN", "other": "OBJECT",
-}  # fmt: skip
+# Of several words for one type, the first is written.
+_WORDS = {kind: word for word, kind in reversed(FEATURE_TYPES.items())} | {"other": "OBJECT"}
 _ALGORITHMS = {criterion: word for word, criterion in CRITERIA.items()}
 
 
@@ -151,18 +150,11 @@ def _geometry(feature: Feature, shape: Shape) -> str:
 
 def _construction(feature: Feature, label: str, bases: list[str]) -> str:
     assert feature.construction is not None
-    ending = {"point": "PT", "line": "LI", "plane": "PL"}.get(feature.type)
-    method = {
-        "best-fit": "BF",
-        "middle": f"MID{ending or 'PT'}",
-        "intersection": "INTOF",
-        "projection": f"PROJ{ending}" if ending in ("PT", "LI") else "PROJCT",
-        "copy": "TR",
-        "parallel": "PARTO",
-        "perpendicular": "PERPTO",
-    }.get(feature.construction.method)
-    if method is None:
+    words = [word for word, method in METHODS.items() if method == feature.construction.method]
+    if not words:
         return f"$$ not written: the construction of {label}"
+    ending = {"point": "PT", "line": "LI", "plane": "PL"}.get(feature.type)
+    method = next((word for word in words if word[-2:] == ending), words[0])
     joint = ",THRU," if method in ("PARTO", "PERPTO") else ","
     return f"CONST/{_WORDS[feature.type]},F({label}),{method},{joint.join(f'FA({base})' for base in bases)}"
 

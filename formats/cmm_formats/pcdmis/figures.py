@@ -11,7 +11,7 @@ from dataclasses import replace
 from ..findings import Finding, Quantity, at
 from ..inspection import PROFILE_TYPES, ZONE_TYPES, Characteristic, Modifier, Unread
 from ..log import Log
-from ..reading.words import Verdict, disowned, strictest, verdict_of
+from ..reading.words import MODIFIERS, Verdict, disowned, strictest, verdict_of
 from ..rows.limits import ResultRow, with_unread
 from ..text.decoding import excerpt
 from .blocks import Block, Row, cell_step, cell_value
@@ -20,7 +20,6 @@ from .descriptions import Description
 _FIGURES = ("NOMINAL", "+TOL", "-TOL", "BONUS", "MEAS", "DEV", "OUTTOL", "MAX", "MIN")
 _WITHOUT_BEARING = ("DEVANG", "STDDEV")
 _STATUS_COLUMNS = ("OUTTOL", "STATUS", "RESULT")
-_MODIFIERS: dict[str, Modifier | None] = {"MMC": "mmc", "LMC": "lmc", "RFS": None}
 # Under a coordinate of these, MAX and MIN are how far the points reach to either side of the centre.
 _WITH_A_CENTRE = ("circle", "cylinder", "sphere", "cone", "slot", "parallel-planes")
 
@@ -37,7 +36,7 @@ def printed_row(result: Characteristic, row: Row, described: Description, scale:
     invalid = disowned(place, *words)
     if row.problem or value is None:
         invalid = log.note(row.line, f"{result.name} {row.problem or 'has no measured value'}.")
-    modifier = _MODIFIERS.get(row.cells.get("NOMINAL", "").upper()) if is_zone else None
+    modifier = MODIFIERS.get(row.cells.get("NOMINAL", "").upper()) if is_zone else None
     result = replace(
         result,
         value=value,
@@ -82,7 +81,7 @@ def _status(row: Row, cells: dict[str, float], modifier: Modifier | None) -> Ver
 def _unread_cells(row: Row, cells: dict[str, float], kind: str) -> list[Unread]:
     def is_used(name: str, cell: str) -> bool:
         if kind in ZONE_TYPES and name == "NOMINAL":
-            return cell.upper() in _MODIFIERS or cells.get(name) == 0
+            return cell.upper() in MODIFIERS or cells.get(name) == 0
         if kind in ZONE_TYPES and name == "-TOL" and kind not in PROFILE_TYPES:
             return cells.get(name) == 0
         is_status = name in _STATUS_COLUMNS and name not in cells

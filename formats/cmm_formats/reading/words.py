@@ -7,7 +7,7 @@ import re
 from typing import Literal, get_args
 
 from ..findings import Finding
-from ..inspection import FeatureType, LengthUnit
+from ..inspection import FeatureType, LengthUnit, Modifier
 from ..log import Log
 from ..options import ReadOptions
 from ..text.decoding import first_of, fold, number, plain_words
@@ -27,6 +27,7 @@ _FEATURE_WORDS: dict[str, FeatureType] = {word.replace("-", ""): word for word i
 }  # fmt: skip
 #: The types that have another name where their feature is a sphere.
 OF_A_SPHERE = {"diameter": "spherical-diameter", "radius": "spherical-radius", "circularity": "sphericity"}
+MODIFIERS: dict[str, Modifier | None] = {"MMC": "mmc", "LMC": "lmc", "RFS": None}
 _SIDES = dict.fromkeys(("inner", "internal", "inside", "in"), True) | dict.fromkeys(
     ("outer", "external", "outside", "out"), False
 )

@@ -15,7 +15,7 @@ from ..log import Log
 from ..options import ReadOptions
 from ..reading.identity import balloon_in
 from ..reading.vectors import AXES
-from ..reading.words import Verdict, is_blank, said_of_excess, strictest, written_verdict
+from ..reading.words import MODIFIERS, Verdict, is_blank, said_of_excess, strictest, written_verdict
 from ..text.decoding import excerpt, first_match, printed_step
 from .limits import Band, ResultRow, with_unread
 from .notation import Figure, KindOfQuantity, figure, quantity_of
@@ -32,7 +32,7 @@ from .record import (
 from .type_words import OTHER, ROUGHNESS, type_of_cell, types_in
 
 _ANGLES = ANGLE_TYPES | {"half-angle"}
-_MODIFIERS: dict[Modifier, str] = {"mmc": r"Ⓜ|\(M\)|\bMMC\b", "lmc": r"Ⓛ|\(L\)|\bLMC\b"}
+_MODIFIER_SIGNS: dict[Modifier, str] = {"mmc": r"Ⓜ|\(M\)|\bMMC\b", "lmc": r"Ⓛ|\(L\)|\bLMC\b"}
 _SIGN_REMEDY = 'Set [input] lower_tolerance = "signed" or "magnitude", or add a column with the status.'
 
 
@@ -139,7 +139,7 @@ def _datum(word: str) -> Datum:
 
 
 def _modifier(text: str) -> Modifier | None:
-    return next((name for name, sign in _MODIFIERS.items() if re.search(sign, text)), None)
+    return next((name for name, sign in _MODIFIER_SIGNS.items() if re.search(sign, text)), None)
 
 
 def _type_and_quantity(
@@ -208,7 +208,7 @@ def _unreadable(
             yield Unread(f"{record.place}: the unit '{found.unit}' does not suit its {quantity}.")
     for key in FIGURES[1:]:
         cell = cells.get(key, "")
-        is_word = (key == "excess" and said_of_excess(cell)) or cell.upper() in ("RFS", "MMC", "LMC")
+        is_word = (key == "excess" and said_of_excess(cell)) or cell.upper() in MODIFIERS
         if cell and key not in read and not is_word:
             yield Unread(f"{record.place}: its {key.replace('_', ' ')}, '{excerpt(cell)}', is not a number.")
 
