@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import dataclasses
-import difflib
 from collections.abc import Callable, Iterable
 
 import numpy as np
@@ -126,15 +125,6 @@ def _nothing_matches(source: Inspection, names: list[str], known: list[Feature])
     )
 
 
-def _hint(name: str, known: Iterable[Feature]) -> str:
-    """The nearest name, else all of them."""
-    names = [feature.name for feature in known]
-    folded = {each.casefold(): each for each in names}
-    if nearest := difflib.get_close_matches(name.casefold(), folded, n=1, cutoff=0.5):
-        return Finding("nearest-feature-name", name=folded[nearest[0]])
-    return Finding("known-feature-names", names=tuple(names[:20])) if names else ""
-
-
 def _with_points(part: Part, source: Part, points: Inspection, log: Log) -> Part:
     features, name = [*part.features, *only_named(part)], _name(points)
     places: dict[str, list[int]] = {}
@@ -144,7 +134,7 @@ def _with_points(part: Part, source: Part, points: Inspection, log: Log) -> Part
     for probed in given:
         found = places.get(fold(probed.name))
         if not found:
-            hint = _hint(probed.name, features)
+            hint = suggestion(probed.name, (each.name for each in features))
             log.note(name, Finding("points-without-feature", feature=probed.name, hint=hint))
             continue
         feature = features[found[0]]
@@ -180,7 +170,7 @@ def _with_program(part: Part, program: Inspection, log: Log) -> Part:
         raise _nothing_matches(program, [feature.name for feature in plan.features], known)
     for feature in known:
         if fold(feature.name) not in planned:
-            hint = _hint(feature.name, plan.features)
+            hint = suggestion(feature.name, (each.name for each in plan.features))
             log.note(name, Finding("feature-not-in-program", feature=feature.name, hint=hint))
     agrees = all(_agrees(feature, other, part) for feature, other in pairs if feature.type == other.type)
     if agrees:

@@ -6,6 +6,8 @@ import difflib
 import os
 from collections.abc import Iterable
 
+from .findings import Finding
+
 
 class InputError(Exception):
     """Bad input or usage. The message names the file, the place in it, the problem and the remedy."""
@@ -34,5 +36,5 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     folded = {choice.casefold(): choice for choice in choices}
     nearest = difflib.get_close_matches(word.casefold(), folded, n=1, cutoff=0.5)
     if nearest:
-        return f"Did you mean '{folded[nearest[0]]}'?"
-    return f"Use one of: {', '.join(choices[:20])}." if choices else ""
+        return Finding("nearest-name", name=folded[nearest[0]])
+    return Finding("known-names", names=tuple(choices[:20])) if choices else ""
