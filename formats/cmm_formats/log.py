@@ -16,27 +16,32 @@ class Log:
 
     #: The system in which the file gives its lengths.
     unit: LengthUnit = "mm"
-    #: These two are sets that keep their order.
+    #: What a number counts as a place: the lines of a text, or the rows of a sheet.
+    numbered: str = "Line"
+    #: These are sets that keep their order.
     assumptions: dict[str, None] = field(default_factory=dict)
     unread: dict[str, None] = field(default_factory=dict)
-    #: Each whole note, with its place and its sentence apart.
-    _notes: dict[str, tuple[int | str, str]] = field(default_factory=dict)
+    _notes: dict[str, None] = field(default_factory=dict)
+    _cuts: dict[str, None] = field(default_factory=dict)
     _kinds: set[str] = field(default_factory=set)
     _left_out: int = 0
-    _cuts: dict[str, None] = field(default_factory=dict)
+
+    def place(self, number: int) -> str:
+        """As an error names it, such as `line 12`."""
+        return f"{self.numbered.lower()} {number}"
 
     def assume(self, *sentences: str) -> None:
         self.assumptions |= dict.fromkeys(sentences)
 
     def note(self, place: int | str, sentence: str, *, once: bool = False) -> str:
         """Keep a sentence with its line or other place, and return both. With `once`, only at its first place."""
-        full = _placed(place, sentence, "Line")
+        full = at(f"{self.numbered} {place}" if isinstance(place, int) else place, sentence)
         if once:
             if sentence in self._kinds:
                 return full
             self._kinds.add(sentence)
         if len(self._notes) < _MAX_NOTES:
-            self._notes.setdefault(full, (place, sentence))
+            self._notes[full] = None
         else:
             self._left_out += 1
         return full
@@ -68,12 +73,8 @@ class Log:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return self.notes_by("Line")
-
-    def notes_by(self, line: str) -> tuple[str, ...]:
-        """The notes, with this word before each line number."""
         more = (f"{self._left_out:,} more notes are not listed.",) if self._left_out else ()
-        return (*(_placed(place, sentence, line) for place, sentence in self._notes.values()), *more)
+        return (*self._notes, *more)
 
 
 def one_cut_off(*sentences: str | None) -> str | None:
@@ -85,7 +86,3 @@ def one_cut_off(*sentences: str | None) -> str | None:
 def read_together(name: str, sha256: str) -> str:
     """The note that traces a result to a further file."""
     return f"Read together with {name} (SHA-256 {sha256})."
-
-
-def _placed(place: int | str, sentence: str, line: str) -> str:
-    return at(f"{line} {place}" if isinstance(place, int) else place, sentence)

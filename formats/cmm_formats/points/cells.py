@@ -161,14 +161,14 @@ class _Parser:
         if len(cells) > self.layout.width and sum(cell_number(cell) is not None for cell in cells) >= 3:
             raise InputError(
                 f"'{quoted}' has {len(cells)} cells, and {self.layout.width} are expected",
-                place=f"line {line}",
+                place=self.log.place(line),
                 remedy="If numbers have decimal commas or names have spaces, separate the columns with semicolons.",
             )
         picked = [cells[index].strip() if index < len(cells) else "" for index in self.indices]
         required = [cell for role, cell in zip(self.roles, picked, strict=True) if role in ("x", "y", "z")]
         if dressed := next((cell for cell in required if _DRESSED_NUMBER.fullmatch(cell)), None):
             remedy = "Write a plain number, with a minus sign in front if it is negative, and the unit in the header."
-            raise InputError(f"'{dressed}' is not a plain number", place=f"line {line}", remedy=remedy)
+            raise InputError(f"'{dressed}' is not a plain number", place=self.log.place(line), remedy=remedy)
         if any(cell_number(cell) is None for cell in required):
             if any(cell_number(cell) is not None for cell in required):
                 named = self.layout.columns.get("feature", len(cells))
@@ -192,5 +192,5 @@ class _Parser:
             cell = re.sub(f"[{other}' ]", "", cell)
         value = None if other in cell else number(cell)
         if value is None:
-            raise ambiguous_number(cell, self.decimal or ",", f"line {line}")
+            raise ambiguous_number(cell, self.decimal or ",", self.log.place(line))
         return value

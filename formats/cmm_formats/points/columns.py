@@ -135,7 +135,7 @@ def is_header(cells: Sequence[str]) -> bool:
 
 
 def _from_names(names: Sequence[str], line: int | None, log: Log) -> PointColumns:
-    place = "input.columns" if line is None else f"line {line}"
+    place = "input.columns" if line is None else log.place(line)
     layout, unused = PointColumns(width=len(names) if line is None else len(trimmed(names))), []
     parsed = [_parsed(name) for name in names]
     folded, roles = [fold(name) for name in names], {role for role, _, _ in parsed}
@@ -173,7 +173,7 @@ def _from_shape(rows: Sequence[Row], start: int, usual: Sequence[Row], log: Log)
     before = trimmed(rows[start - 1][1]) if start else ()
     if len(before) == len(shape) and all(before) and not any(_shape(before)):
         problem = f"the header '{excerpt(' '.join(before))}' does not name x, y and z"
-        raise InputError(problem, place=f"line {rows[start - 1][0]}", remedy=_COLUMNS_REMEDY)
+        raise InputError(problem, place=log.place(rows[start - 1][0]), remedy=_COLUMNS_REMEDY)
     numeric = [index for index, is_number in enumerate(shape) if is_number]
     texts = [index for index, is_number in enumerate(shape) if not is_number and first[index].strip()]
     table = [[cell_number(cells[index]) or 0.0 for index in numeric[:7]] for _, cells in usual]
@@ -184,7 +184,7 @@ def _from_shape(rows: Sequence[Row], start: int, usual: Sequence[Row], log: Log)
         whole = all(re.fullmatch(r"[-+]?[0-9]+", first[index].strip()) for index in numeric)
         cause = ": if its commas are decimal commas, they cannot be told from those between columns" * whole
         problem = f"has no header, and the meaning of its {len(shape)} columns is not certain{cause}"
-        raise InputError(problem, place=f"line {line}", remedy=_COLUMNS_REMEDY)
+        raise InputError(problem, place=log.place(line), remedy=_COLUMNS_REMEDY)
     columns = dict(zip("xyzijk", numeric, strict=False)) | ({"feature": texts[0]} if texts else {})
     in_order = sorted(columns, key=columns.__getitem__)
     listed = tuple(Finding("role-in-column", role=role, column=columns[role] + 1) for role in in_order)

@@ -13,7 +13,7 @@ from ..inspection import Inspection
 from ..log import Log
 from ..options import ReadOptions
 from ..points.columns import is_header
-from ..points.delimited import read_workbook as read_points
+from ..points.delimited import read_sheets
 from ..rows.parts import inspection_of
 from ..rows.record import Record
 from ..text import workbooks
@@ -63,11 +63,12 @@ def read_workbook(data: bytes, path: Path, options: ReadOptions) -> Inspection:
         others = [sheet for sheet in sheets if options.columns or not _score(_start(sheet), options)]
         if len(others) < len(sheets) and not any(is_header(row.cells) for each in others for row in _start(each)):
             return _of_sheets(sheets, others, options, log)
-    return read_points(data, path, options)
+        return read_sheets(sheets, options, log)
 
 
 def _start(sheet: workbooks.Sheet) -> list[Row]:
-    return [Row("", cells) for _, cells in itertools.islice(workbooks.rows(sheet, "."), _FIRST_ROWS)]
+    with workbooks.naming(sheet):
+        return [Row("", cells) for _, cells in itertools.islice(workbooks.rows(sheet, "."), _FIRST_ROWS)]
 
 
 def _of_sheets(
@@ -88,8 +89,9 @@ def _of_sheets(
 
 
 def _rows_of(sheet: workbooks.Sheet, decimal: str) -> list[Row]:
-    numbered = itertools.islice(workbooks.rows(sheet, decimal), MAX_RESULTS + 1)
-    rows = [Row(f"Sheet {sheet.title}, row {n}", cells) for n, cells in numbered]
+    with workbooks.naming(sheet):
+        numbered = itertools.islice(workbooks.rows(sheet, decimal), MAX_RESULTS + 1)
+        rows = [Row(f"Sheet {sheet.title}, row {n}", cells) for n, cells in numbered]
     _check_size(rows)
     return rows
 

@@ -38,6 +38,17 @@ def quietly() -> Iterator[None]:
 
 
 @contextmanager
+def naming(sheet: Sheet, advice: str = "") -> Iterator[None]:
+    """An error within it gets the sheet before its place, and `advice` after its remedy."""
+    try:
+        yield
+    except InputError as error:
+        error.place = ", ".join(filter(None, (f"sheet {sheet.title}", error.place)))
+        error.remedy += advice
+        raise
+
+
+@contextmanager
 def _refusing_damage() -> Iterator[None]:
     try:
         yield
@@ -75,8 +86,7 @@ def rows(sheet: Sheet, decimal: str | None) -> Iterator[tuple[int, list[str]]]:
             cells = [_text(value, decimal) for value in row] if row else []
             if row_number > MAX_ROWS or len(cells) > MAX_COLUMNS or (cells and max(map(len, cells)) > MAX_CELL_LENGTH):
                 limits = f"{MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns and {MAX_CELL_LENGTH:,} characters a cell"
-                place = f"sheet {sheet.title}, row {row_number}"
-                raise InputError(f"is past Excel's limits of {limits}", place=place, remedy=REMEDY)
+                raise InputError(f"is past Excel's limits of {limits}", place=f"row {row_number}", remedy=REMEDY)
             if any(cells):
                 yield row_number, cells
 
