@@ -27,7 +27,7 @@ def test_several_signs_of_a_cut_are_each_worded_for_the_customer():
     log.cut(9, "the report ends within a result.")
     cut_off = log.inspection(()).cut_off
     assert "[input.text]" in cut_off
-    assert for_customer(cut_off) == cut_off.replace("[input.text]", "the laboratory's settings")
+    assert for_customer(cut_off) == cut_off.replace("the line that [input.text] end matches", "its usual last line")
 
 
 def test_the_lengths_of_a_mismatch_can_be_shown_in_inches(tmp_path):

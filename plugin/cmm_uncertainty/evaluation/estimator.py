@@ -78,7 +78,7 @@ class Estimator:
         if not (self._is_too_warm and estimate and any(line.source == "thermal" for line in estimate.budget)):
             return estimate
         unbiased = (task.characteristic.value or 0.0) - estimate.margin.mean
-        return replace(estimate, doubts=(Check("with the temperatures read as °F", "mistake", unbiased),))
+        return replace(estimate, doubts=(Check("the value with the temperatures read as °F", "mistake", unbiased),))
 
     def _with_enough_u(self, index: int, task: Task, found: Estimate | None) -> tuple[Task, Estimate | None]:
         """A value that the model gives next to no U gets the value budget too. One whose trials fail gets no U."""

@@ -62,7 +62,7 @@ def between_faces(given: Characteristic, trials: Trials) -> Iterator[Check]:
         found += np.abs(local[is_opposite, 2]).tolist()
     if found:
         least, most, size = min(found), max(found), abs(given.value or 0.0)
-        finding = Finding("faces-are-uneven", least=least, most=Quantity(most))
+        finding = Finding("faces-are-uneven", least=Quantity(least), most=Quantity(most))
         yield Check(finding, "holds", bound=(least - size, most - size))
 
 

@@ -35,7 +35,7 @@ def value_check(
     is_deviation = given.type in PROFILE_TYPES and (given.value or 0) < 0 and not is_reproduced
     doubts = (
         *_local_values(judged, is_deviation, size_u),
-        *([Check("the recomputed one", "mistake", audit.value)] if audit and audit.reproduced is False else ()),
+        *([Check("the recomputed value", "mistake", audit.value)] if audit and audit.reproduced is False else ()),
         *unread_checks(given.unread),
         *found,
         *(() if is_reproduced else _of_a_profile(given, is_deviation)),
@@ -100,7 +100,7 @@ def _local_values(given: Characteristic, is_deviation: bool, size_u: float) -> I
         may_move = given.status != "fail" and (not given.frame.datums or given.orientation_only)
         force: Force = "holds" if may_move else "binds"
         worst = max(abs(each - given.zone_offset) for each in deviations)
-        yield Check("the zone that its worst deviation needs", force, 2 * worst)
+        yield Check("twice its worst deviation", force, 2 * worst)
 
 
 def _of_a_profile(given: Characteristic, is_deviation: bool) -> Iterator[Check]:
