@@ -36,7 +36,7 @@ def with_points(inspection: Inspection, points: Inspection) -> Inspection:
         raise InputError("holds no probed points", file=points.path, remedy="Give a point export with --points.")
     log = Log()
     parts = tuple(_with_points(part, source, points, log) for part, source in _pairs(inspection, points))
-    log.assume(Finding("points-alignment-assumed", file=_name(points)))
+    log.assume(Finding("assumed-points-alignment", file=_name(points)))
     # Points are results, so what is missing of them is missing of the whole. A program holds none.
     return dataclasses.replace(
         _merged(inspection, parts, points, log),
@@ -174,7 +174,7 @@ def _with_program(part: Part, program: Inspection, log: Log) -> Part:
             log.note(name, Finding("feature-not-in-program", feature=feature.name, hint=hint))
     agrees = all(_agrees(feature, other, part) for feature, other in pairs if feature.type == other.type)
     if agrees:
-        log.assume(Finding("program-assumed-run", file=name))
+        log.assume(Finding("assumed-program", file=name))
     else:
         log.note(name, "some of its nominals are not where the result has them, so none of them is used.")
     held = {feature.id for feature in part.features}

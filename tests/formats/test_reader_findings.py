@@ -12,7 +12,7 @@ def test_the_findings_of_a_second_file_keep_their_codes(tmp_path):
     path = tmp_path / "points.csv"
     path.write_text("feature,x,y,z\nBORE,1.0,0.0,0.0\nBORE2,0.0,1.0,0.0\nQ,0.0,0.0,1.0\n")
     both = with_points(RESULT, read(path))
-    codes = ["length-unit-assumed", "surface-points-assumed", "points-alignment-assumed"]
+    codes = ["assumed-length-unit", "assumed-surface-points", "assumed-points-alignment"]
     assert list(map(code_of, both.assumptions)) == codes
     assert for_customer(both.assumptions[0]) == "points.csv: The file names no unit of length; mm is assumed."
     near, far = both.notes[-2:]

@@ -56,7 +56,7 @@ def _feature(element: xml.Element, ids: Ids, scale: float, log: Log) -> Feature:
         length=sizes[0] if sizes and kind != "plane" else None,
     )
     if len(sizes) == 2 and shape.location and shape.direction:
-        log.assume(Finding("plane-extent-assumed"))
+        log.assume(Finding("assumed-plane-extent"))
         shape = dataclasses.replace(shape, boundary=_rectangle(shape.location, shape.direction, *sizes))
     is_inverse = {"true": True, "false": False}.get(xml.cell(element, "inverseorientation").lower())
     notes = []

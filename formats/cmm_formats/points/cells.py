@@ -91,11 +91,11 @@ def _scaled(
         numbers[role] = numbers[role] * (layout.scales.get(role, scale) / layout.coverage.get(role, 1.0))
     uncertain = [role for role in numbers if role.startswith("u")]
     if any(role not in layout.coverage for role in uncertain):
-        log.assume(Finding("point-coverage-assumed"))
+        log.assume(Finding("assumed-point-coverage"))
     if any(role not in layout.scales for role in uncertain):
-        log.assume(Finding("point-uncertainty-unit-assumed"))
+        log.assume(Finding("assumed-point-uncertainty-unit"))
     if "z" not in numbers:
-        log.assume(Finding("z-assumed"))
+        log.assume(Finding("assumed-z"))
         numbers["z"] = np.zeros_like(numbers["x"])
     if "tip_diameter" in numbers:
         numbers.setdefault("tip_radius", numbers["tip_diameter"] / 2)

@@ -92,7 +92,7 @@ def _feature(id: str, name: str, cloud: Cloud, rows: NDArray[np.intp], options: 
     if radii is not None and not (radii >= 0).all():
         raise refuse("a tip radius is missing or negative", "Give one for each point, and 0 for a surface point.")
     if radii is None and options.tip_radius is None:
-        log.assume(Finding("surface-points-assumed"))
+        log.assume(Finding("assumed-surface-points"))
     tip_radii = np.full(len(rows), options.tip_radius or 0.0) if radii is None else radii[:, 0]
     styli = tuple(cloud.texts["stylus"][row].strip() for row in rows.tolist()) if "stylus" in cloud.texts else ()
     points = PointSet(

@@ -81,7 +81,7 @@ def length_scale(stated: float | None, options: ReadOptions, log: Log) -> float:
     if stated and chosen and stated != chosen:
         log.note("", Finding("file-unit-outranks-setup", unit=options.unit))
     if not stated and not chosen:
-        log.assume(Finding("length-unit-assumed"))
+        log.assume(Finding("assumed-length-unit"))
     log.unit = system_of(stated or chosen or 1.0)
     return stated or chosen or 1.0
 

@@ -50,7 +50,7 @@ def row_of(record: Record, scale: float, step: Callable[[str], float], options: 
     if source not in written and not written.keys() & {*TOLERANCES, *LIMITS} and not invalid:
         kind, quantity, unread = "attribute" if kind == "dimension" else kind, "other", []
     if kind == "dimension" and quantity == "length":
-        log.assume(Finding("type-assumed"))
+        log.assume(Finding("assumed-type"))
 
     def factor(key: str) -> float:
         # The row's own unit outranks a heading, unless that heading differs from the one of the values.

@@ -135,7 +135,7 @@ def _guessed(data: bytes) -> tuple[str, tuple[str, ...]]:
     if len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * flaws:
         line = text.count("\n", 0, text.index("\ufffd")) + 1
         return text, (Finding("flawed-utf-8", line=line),)
-    return data.decode("cp1252", errors="replace"), (Finding("encoding-assumed"),)
+    return data.decode("cp1252", errors="replace"), (Finding("assumed-encoding"),)
 
 
 def _marked_encoding(data: bytes) -> tuple[bytes, str | None]:

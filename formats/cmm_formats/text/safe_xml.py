@@ -70,7 +70,7 @@ def _as_utf8(data: bytes, path: Path | None) -> tuple[bytes, str | None]:
     declared = _DECLARED_ENCODING.search(declaration[0]) if declaration else None
     if declared and not declared[1].lower().startswith((b"utf", b"ucs", b"unicode", b"us-ascii", b"ascii")):
         return _recode(data, declared[1].decode(), path), None
-    return data.decode("cp1252", "replace").encode(), Finding("xml-encoding-assumed")
+    return data.decode("cp1252", "replace").encode(), Finding("assumed-xml-encoding")
 
 
 def _wide_encoding(data: bytes) -> str | None:
