@@ -13,8 +13,8 @@ from cmm_formats.findings import Finding, Quantity
 from cmm_formats.inspection import ORIENTATION_TYPES, SIZE_TYPES, SPREADS, Characteristic, DatumFrame
 
 from ..characteristics import FAMILIES, location
-from ..characteristics.margin import value_and_margin
 from ..characteristics.median import judged_places
+from ..characteristics.net_value import value_and_net_value
 from ..characteristics.zones import checks_nothing
 from ..core.checks import NoMoreChoices, Procedure, quantity
 from ..geometry.pose import STEP, Array
@@ -117,7 +117,7 @@ class Auditor:
         trials = trials or self._trials
         trials.inputs = Inputs()
         if procedure.simultaneous or procedure.on_boundary:
-            value = float(value_and_margin(given, procedure, trials)[0, 0])
+            value = float(value_and_net_value(given, procedure, trials)[0, 0])
         else:
             value = float(FAMILIES[given.type].evaluate(given, trials, procedure)[0])
         if not math.isfinite(value):

@@ -48,12 +48,14 @@ def widest(characteristic: Characteristic, trials: Trials, procedure: Procedure,
     return greatest(map(width, in_zones(characteristic, trials, procedure, of)))
 
 
-def on_the_gauge(characteristic: Characteristic, trials: Trials, procedure: Procedure, of: ZonesOf) -> Array | None:
+def on_the_functional_gauge(
+    characteristic: Characteristic, trials: Trials, procedure: Procedure, of: ZonesOf
+) -> Array | None:
     """The least tolerance with which the gauge would go. None where neither a bonus nor a shift can be worked out."""
     settings = _shared("gauge", trials, procedure, lambda: _needs(characteristic, trials, procedure, of))
     fids = judged(characteristic, trials, procedure)
-    margins = [greatest(needs[fid] for fid in fids) for needs in settings]
-    return np.min(np.broadcast_arrays(*margins), axis=0) if margins else None
+    net_values = [greatest(needs[fid] for fid in fids) for needs in settings]
+    return np.min(np.broadcast_arrays(*net_values), axis=0) if net_values else None
 
 
 def _shared(what: str, trials: Trials, procedure: Procedure, make: Callable[[], T]) -> T:

@@ -51,7 +51,7 @@ def sharing_a_gauge(characteristic: Characteristic, measured: Trials) -> Rows:
     return rows if characteristic.id in {row.id for row in rows} else ()
 
 
-def value_and_margin(characteristic: Characteristic, trials: Trials, procedure: Procedure) -> tuple[Array, Array]:
+def value_and_net_value(characteristic: Characteristic, trials: Trials, procedure: Procedure) -> tuple[Array, Array]:
     """Its zone, and the same less its bonus, after the move that suits all of `procedure.simultaneous` best."""
     rows = procedure.simultaneous
     key = ("simultaneous", procedure.datums, *(row.id for row in rows))
@@ -99,8 +99,8 @@ def _on_one_gauge(rows: Rows, trials: Trials, datums: str) -> dict[str, tuple[Ar
     widths = {key: width(each) for key, each in settled(zones, play_of(rows[0], trials, zones), room).items()}
     found: dict[str, tuple[Array, Array]] = {}
     for key, (row, _) in pairs.items():
-        value, margin = found.get(row.id, (np.zeros(1), np.full(1, -np.inf)))
-        found[row.id] = np.maximum(value, widths[key]), np.maximum(margin, widths[key] - bonuses[key])
+        value, net_value = found.get(row.id, (np.zeros(1), np.full(1, -np.inf)))
+        found[row.id] = np.maximum(value, widths[key]), np.maximum(net_value, widths[key] - bonuses[key])
     return found
 
 

@@ -16,7 +16,7 @@ class Estimate:
     #: The true value less the measured one.
     correction: Distribution
     #: The same for the value less its bonus, on which conformity is decided.
-    margin: Distribution
+    net_correction: Distribution
     u: float
     method: Literal["linear", "mc"]
     budget: tuple[Contribution, ...]

@@ -45,12 +45,12 @@ class Case:
     @cached_property
     def correction(self) -> Distribution | None:
         """The true value less the measured one. None where the value has no uncertainty."""
-        return self._margin_of(self.estimate)
+        return self._net_correction_of(self.estimate)
 
     @property
     def evidence(self) -> Distribution | None:
         """The same from what was measured alone. It is costly, so a safeguard asks for it last."""
-        return self._margin_of(self._look_up(self.need._replace(on_evidence=True)))
+        return self._net_correction_of(self._look_up(self.need._replace(on_evidence=True)))
 
     @property
     def value(self) -> float:
@@ -97,8 +97,8 @@ class Case:
             raise Missing(need)
         return self.estimates[need]
 
-    def _margin_of(self, estimate: Estimate | None) -> Distribution | None:
-        return None if estimate is None else estimate.margin.widened(self.check.extra_u)
+    def _net_correction_of(self, estimate: Estimate | None) -> Distribution | None:
+        return None if estimate is None else estimate.net_correction.widened(self.check.extra_u)
 
 
 def case_of(

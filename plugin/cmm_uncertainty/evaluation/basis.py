@@ -26,7 +26,7 @@ from .tasks import Modeller, Task
 _SHORT_ARCS = {"circle": 170, "cylinder": 170, "cone": 170, "torus": 170, "sphere": 120}
 
 
-def filtered_task(given: Characteristic, plain: Modeller, predicting: bool) -> tuple[Task, Modeller]:
+def choose_task(given: Characteristic, plain: Modeller, predicting: bool) -> tuple[Task, Modeller]:
     """The task through the value's filter, which is the stated one or one that the audit finds; and its modeller."""
     modeller = plain.through(given, given.filter)
     task = task_for(given, modeller, predicting)

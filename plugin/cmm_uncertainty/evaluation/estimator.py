@@ -77,7 +77,7 @@ class Estimator:
         """If a temperature was Fahrenheit, the bias that comes from it is a mistake."""
         if not (self._is_too_warm and estimate and any(line.source == "thermal" for line in estimate.budget)):
             return estimate
-        unbiased = (task.characteristic.value or 0.0) - estimate.margin.mean
+        unbiased = (task.characteristic.value or 0.0) - estimate.net_correction.mean
         return replace(estimate, doubts=(Check("the value with the temperatures read as °F", "mistake", unbiased),))
 
     def _with_enough_u(self, index: int, task: Task, found: Estimate | None) -> tuple[Task, Estimate | None]:
@@ -138,9 +138,9 @@ class Estimator:
         given, reported = task.characteristic, self.modeller.check_of(task)
         limits = binding(given, reported.limits)
         # A value that is more likely outside its limits does not pass anyway.
-        if limits == (None, None) or probability(reported.value or 0.0, limits, found.margin) < 0.5:
+        if limits == (None, None) or probability(reported.value or 0.0, limits, found.net_correction) < 0.5:
             return []
-        expanded = found.margin.half_width(self.settings.coverage)
+        expanded = found.net_correction.half_width(self.settings.coverage)
         rooms = ((-excess(given, check.value, check.limits), check) for check in task.defaults)
         near = ((room, check) for room, check in rooms if room < _FAR * (expanded + max(check.bound or (0.0,))))
         return sorted(near, key=lambda pair: pair[0])
@@ -149,4 +149,6 @@ class Estimator:
         """Infinite where the trials fail."""
         measurands, settings = {key: task.measurand for key, task in tasks.items()}, self.settings.fixed(_ROUGH_TRIALS)
         found = self.run(measurands, settings, on_evidence) if tasks else {}
-        return {key: each.margin.half_width(settings.coverage) if each else math.inf for key, each in found.items()}
+        return {
+            key: each.net_correction.half_width(settings.coverage) if each else math.inf for key, each in found.items()
+        }

@@ -9,13 +9,13 @@ import numpy as np
 from cmm_formats.findings import Finding, Quantity
 from cmm_formats.inspection import ZONE_TYPES, Characteristic, Limits
 
-from ..characteristics.margin import value_and_margin
+from ..characteristics.net_value import value_and_net_value
 from ..core.checks import Check, outside_by
 from ..model.element import ALIGNMENT, FAILURES, NotEvaluable
 from ..model.probed import AGREEMENT
 from ..model.trials import Inputs
 from ..requirements.bounds import form_of
-from ..requirements.defaults import default_checks, is_on_the_gauge, replaces
+from ..requirements.defaults import default_checks, is_functional_gauging, replaces
 from ..requirements.reported import is_per_unit
 from ..requirements.stated import not_evaluated, stated_checks
 from .tasks import Modeller, Task
@@ -33,8 +33,8 @@ def with_further_checks(task: Task, modeller: Modeller) -> Task:
     unevaluated = [each for each in stated if isinstance(each, Check)]
     defaults = list(default_checks(given, audit, modeller.measured))
     bounded, defaults = [c for c in defaults if not c.procedure], [c for c in defaults if c.procedure]
-    if any(map(is_on_the_gauge, defaults)):
-        task, *further = (_on_the_gauge(each, modeller) for each in (task, *further))
+    if any(map(is_functional_gauging, defaults)):
+        task, *further = (_with_room_on_the_functional_gauge(each, modeller) for each in (task, *further))
     is_outside = any(_excess_of(each) > 0 for each in (task, *further))
     # A check that cannot fail a value has nothing to add to one that is outside its limits already.
     telling = (_as_measured(task, check, modeller) for check in defaults if not (check.doubts and is_outside))
@@ -116,7 +116,7 @@ def _as_measured(task: Task, check: Check, modeller: Modeller) -> Check | None:
     assert task.audit is not None and check.procedure is not None
     trials.inputs = Inputs()
     try:
-        measured = value_and_margin(given, check.procedure, trials)[0]
+        measured = value_and_net_value(given, check.procedure, trials)[0]
     except FAILURES:
         return None
     inputs = replace(trials.inputs, guesses=trials.inputs.guesses - task.audit.inputs.guesses)
@@ -147,7 +147,7 @@ def _kinder_default(task: Task, defaults: list[Check], modeller: Modeller) -> tu
     return ()
 
 
-def _on_the_gauge(task: Task, modeller: Modeller) -> Task:
+def _with_room_on_the_functional_gauge(task: Task, modeller: Modeller) -> Task:
     """At a material condition the surface outranks the axis, whose lean and bonus can count one bend twice.
 
     The bonus stays the mating size's where both are on one side of the limit, and within a factor of two.

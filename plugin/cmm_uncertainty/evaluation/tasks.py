@@ -17,7 +17,7 @@ from ..audit.auditor import Audit, Auditor
 from ..audit.filters import filterable
 from ..audit.procedures import described
 from ..characteristics import FAMILIES
-from ..characteristics.margin import counts_shift, departures, value_and_margin
+from ..characteristics.net_value import counts_shift, departures, value_and_net_value
 from ..core.checks import Check
 from ..geometry.pose import STEP, Array
 from ..model.element import FAILURES, NotEvaluable
@@ -105,7 +105,7 @@ class Modeller:
 
     def by_features(self, given: Characteristic, audit: Audit, notes: tuple[str, ...] = ()) -> Task:
         """The audit's procedure becomes the measurement model. Raises one of FAILURES where it cannot."""
-        function, model = partial(value_and_margin, given, audit.procedure), self.model
+        function, model = partial(value_and_net_value, given, audit.procedure), self.model
         is_probed = all(model.element(fid).basis == "points" for fid in model.own_features(given))
         sizes = departures(given, self.measured, audit.procedure)
         doubts = tuple(uncounted_allowances(given, model, sizes, counts_shift(given, self.measured)))

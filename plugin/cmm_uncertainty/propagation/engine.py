@@ -93,9 +93,9 @@ def _from_samples(
     if law is not None and exact:
         kept += np.array([each.mean for each in law.distributions]) - kept.mean(axis=0)
     correction, coverage = Sampled(kept[:, 0]), settings.coverage
-    margin = Sampled(kept[:, -1]) if kept.shape[1] > 1 else correction
+    net_correction = Sampled(kept[:, -1]) if kept.shape[1] > 1 else correction
     if law is not None and settings.method == "auto" and not failed:
-        pairs = ((law.distributions[0], correction), (law.distributions[-1], margin))
+        pairs = ((law.distributions[0], correction), (law.distributions[-1], net_correction))
         if all(_agree(linear, sampled, coverage, settings.stability) for linear, sampled in pairs):
             return _from_linear(law, lines)
     if failed:
@@ -112,7 +112,7 @@ def _from_samples(
     if held_in and kept[:, 0].std() > _NOTICEABLY * u:
         notes.append(Finding("stray-trials"))
     budget = lines(_summing_to(u, effects, held_in and law is None))
-    return Estimate(correction, margin, u, "mc", budget, samples.trials, failed, tuple(notes))
+    return Estimate(correction, net_correction, u, "mc", budget, samples.trials, failed, tuple(notes))
 
 
 def _summing_to(u: float, lines: dict[str, float], has_strays: bool) -> dict[str, float]:

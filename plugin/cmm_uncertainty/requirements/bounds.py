@@ -13,8 +13,8 @@ from cmm_formats.findings import Finding, Quantity
 from cmm_formats.inspection import LOCATION_TYPES, PROFILE_TYPES, Characteristic
 
 from ..characteristics import FAMILIES
-from ..characteristics.margin import value_and_margin
 from ..characteristics.median import is_a_probed_face
+from ..characteristics.net_value import value_and_net_value
 from ..characteristics.walls import has_walls
 from ..core.checks import Check, Procedure
 from ..geometry.frames import can_touch
@@ -151,8 +151,8 @@ def _within_their_form(
             steps = moves[element.feature.id]
             moved = np.abs(steps[:, element.shape.surface.steps] @ element.layout.columns).max(axis=1, keepdims=True)
             steps *= form / np.maximum(moved, form)
-        margins = value_and_margin(given, procedure, trials.moved(moves))[:, -1]
-        return np.broadcast_to(margins - margins[0], len(signs) + 1)[1:]
+        net_values = value_and_net_value(given, procedure, trials.moved(moves))[:, -1]
+        return np.broadcast_to(net_values - net_values[0], len(signs) + 1)[1:]
 
     try:
         alone = changes(np.vstack([np.eye(len(ways)), -np.eye(len(ways))]))

@@ -13,8 +13,8 @@ from cmm_formats.inspection import LOCATION_TYPES, ORIENTATION_TYPES, SIZE_TYPES
 from ..audit.auditor import Audit
 from ..audit.procedures import STATISTIC_NAMES
 from ..characteristics import FAMILIES
-from ..characteristics.margin import departures
 from ..characteristics.median import is_of_the_middle, median_points
+from ..characteristics.net_value import departures
 from ..characteristics.simultaneous import sharing_a_gauge
 from ..characteristics.size import sizes_meant
 from ..characteristics.walls import are_opposed, has_walls
@@ -39,14 +39,14 @@ def default_checks(given: Characteristic, audit: Audit, trials: Trials) -> Itera
         found = list(_of_a_zone(given, drawn, trials))
         yield from found
         # Where the surface is set against the gauge, the axis has no say.
-        every = found if any(map(is_on_the_gauge, found)) else [drawn, *found]
+        every = found if any(map(is_functional_gauging, found)) else [drawn, *found]
         yield from filter(None, (_to_tangent_datums(given, each, trials.model) for each in every))
         yield from high_points(given, audit.procedure, trials)
         if _asks_for_the_surface(given, trials):
             yield from bends(given, trials.model)
 
 
-def is_on_the_gauge(check: Check) -> bool:
+def is_functional_gauging(check: Check) -> bool:
     return check.procedure is not None and check.procedure.on_boundary
 
 

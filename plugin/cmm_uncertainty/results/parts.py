@@ -13,7 +13,7 @@ from cmm_formats.results import Basis, CharacteristicResult, FeatureResult, Part
 
 from ..core.estimates import Estimate, Need
 from ..decision.decide import Policy, decide
-from ..evaluation.basis import filtered_task, is_aligned
+from ..evaluation.basis import choose_task, is_aligned
 from ..evaluation.calibrated import experiment_for
 from ..evaluation.estimator import Estimator
 from ..evaluation.learned_form import LearnedForm
@@ -104,7 +104,7 @@ class _Evaluation:
         given = {index: self._part.characteristics[index] for index in share.characteristics}
         tasks, modellers = {}, dict[Modeller, list[int]]()
         for index in (index for index, c in given.items() if c.id not in self._fillers):
-            tasks[index], modeller = filtered_task(given[index], self.plain, self._prepared.predicting)
+            tasks[index], modeller = choose_task(given[index], self.plain, self._prepared.predicting)
             modellers.setdefault(modeller, []).append(index)
         tasks, values = self.learned.with_signatures(tasks), dict[int, _Value]()
         # The values that are seen through one filter, or through none, share their trials.

@@ -14,7 +14,7 @@ from ..model.trials import Trials
 from . import FAMILIES, simultaneous
 from .bonus import Departure, bonus, own_departure
 from .family import toleranced
-from .gauge import on_the_gauge, shift_is_known
+from .gauge import on_the_functional_gauge, shift_is_known
 
 
 def counts_shift(characteristic: Characteristic, trials: Trials) -> bool:
@@ -33,25 +33,31 @@ def departures(characteristic: Characteristic, trials: Trials, procedure: Proced
     }
 
 
-def value_and_margin(characteristic: Characteristic, procedure: Procedure, trials: Trials) -> Array:
+def value_and_net_value(characteristic: Characteristic, procedure: Procedure, trials: Trials) -> Array:
     """(trials, 2); or (trials, 1), where neither a bonus nor a shift can be worked out."""
     if procedure.simultaneous:
-        return np.column_stack(np.broadcast_arrays(*simultaneous.value_and_margin(characteristic, trials, procedure)))
+        return np.column_stack(
+            np.broadcast_arrays(*simultaneous.value_and_net_value(characteristic, trials, procedure))
+        )
     family = FAMILIES[characteristic.type]
-    value, margin = family.evaluate(characteristic, trials, procedure), None
+    value, net_value = family.evaluate(characteristic, trials, procedure), None
     if family.zones is not None and (characteristic.modifier or any(d.modifier for d in characteristic.frame.datums)):
-        margin = on_the_gauge(characteristic, trials, procedure, family.zones)
+        net_value = on_the_functional_gauge(characteristic, trials, procedure, family.zones)
     elif characteristic.modifier:
-        margin = _one_by_one(characteristic, trials, replace(procedure, choice=0))
-    if procedure.on_boundary and margin is not None:
-        value = np.maximum(value, margin)
-    return value[:, None] if margin is None else np.column_stack(np.broadcast_arrays(value, np.minimum(value, margin)))
+        net_value = _one_by_one(characteristic, trials, replace(procedure, choice=0))
+    if procedure.on_boundary and net_value is not None:
+        value = np.maximum(value, net_value)
+    return (
+        value[:, None]
+        if net_value is None
+        else np.column_stack(np.broadcast_arrays(value, np.minimum(value, net_value)))
+    )
 
 
 def _one_by_one(characteristic: Characteristic, trials: Trials, procedure: Procedure) -> Array | None:
-    margins, evaluate = [], FAMILIES[characteristic.type].evaluate
+    net_values, evaluate = [], FAMILIES[characteristic.type].evaluate
     for fid in toleranced(characteristic, trials):
         if (gained := bonus(characteristic, trials, fid)) is None:
             return None
-        margins.append(evaluate(replace(characteristic, features=(fid,)), trials, procedure) - gained)
-    return greatest(margins)
+        net_values.append(evaluate(replace(characteristic, features=(fid,)), trials, procedure) - gained)
+    return greatest(net_values)
