@@ -1,4 +1,4 @@
-"""A value beside the same value less its bonus and datum shift, on which conformity is decided."""
+"""A value beside its net value: the same less its bonus and datum shift, on which conformity is decided."""
 
 from __future__ import annotations
 
@@ -47,11 +47,9 @@ def value_and_net_value(characteristic: Characteristic, procedure: Procedure, tr
         net_value = _one_by_one(characteristic, trials, replace(procedure, choice=0))
     if procedure.on_boundary and net_value is not None:
         value = np.maximum(value, net_value)
-    return (
-        value[:, None]
-        if net_value is None
-        else np.column_stack(np.broadcast_arrays(value, np.minimum(value, net_value)))
-    )
+    if net_value is None:
+        return value[:, None]
+    return np.column_stack(np.broadcast_arrays(value, np.minimum(value, net_value)))
 
 
 def _one_by_one(characteristic: Characteristic, trials: Trials, procedure: Procedure) -> Array | None:

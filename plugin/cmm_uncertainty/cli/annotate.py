@@ -23,9 +23,9 @@ from ..shop.batch import jobs_for, run_batch
 from ..shop.inputs import Selection, gather, passed_over_in_words
 from ..shop.jobs import Outcome
 from . import BAD_INPUT, DONE, FAIL_ON, FAULT, options
-from .options import Expand
 from .result_table import batch_table, result_table
 from .terminal import printable, progress_bar
+from .wildcards import Expand
 
 T = TypeVar("T")
 

@@ -15,8 +15,8 @@ from ..shop import jobs
 from ..studies.calibrated import Calibration, calibrate, load_certificate
 from . import DONE, options
 from .annotate import add_folder_options, read_every_input, selection_for
-from .options import Expand
 from .terminal import bulleted, columns, footnote_marks, printable, stacked
+from .wildcards import Expand
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -40,8 +40,8 @@ from ..studies.learning.length_test import read_length_test
 from ..version import __version__
 from . import DONE, options
 from .annotate import add_folder_options, read_every_input, selection_for
-from .options import Expand
 from .terminal import bulleted, columns, printable, stacked
+from .wildcards import Expand
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -1,13 +1,10 @@
-"""The flags and arguments that several commands share."""
+"""The flags that several commands share."""
 
 from __future__ import annotations
 
 import argparse
-import glob
 import json
 import math
-import os
-import re
 import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -149,23 +146,3 @@ def write_json(arguments: argparse.Namespace, kind: str, table: Mapping[str, Any
         record = {"kind": kind, "format": 1, "version": __version__, **table}
         write_atomically(arguments.json, json.dumps(record, indent=1, ensure_ascii=False, allow_nan=False) + "\n")
         print(f"\nWrote {printable(str(arguments.json))}")
-
-
-class Expand(argparse.Action):
-    """For an argument that takes several paths: cmd and PowerShell leave wildcards for the program to expand."""
-
-    def __call__(self, parser: Any, namespace: argparse.Namespace, values: Any, option_string: Any = None) -> None:
-        setattr(namespace, self.dest, [path for given in values for path in expanded(given)])
-
-
-def expanded(given: Path) -> list[Path]:
-    """What `*` and `?` match, in the order of the names. Brackets, which exports have in theirs, are text."""
-    # The ? of Windows' prefix for long paths, \\?\, belongs to the drive.
-    below_drive = str(given).removeprefix(given.drive)
-    if not re.search(r"[*?]", below_drive) or os.path.lexists(given):
-        return [given]
-    pattern = below_drive.replace("[", "[[]").removeprefix(given.root)
-    found = sorted(glob.glob(pattern, root_dir=given.anchor or None))
-    if not found:
-        raise InputError("matches no file", file=given, remedy="Check the name and the folder.")
-    return [Path(given.anchor, name) for name in found]

@@ -8,8 +8,8 @@ from pathlib import Path
 from cmm_formats.qif import validate
 
 from . import BAD_INPUT, DONE
-from .options import Expand
 from .terminal import printable
+from .wildcards import Expand
 
 _MOST_SHOWN = 50
 

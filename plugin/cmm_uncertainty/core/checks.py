@@ -16,7 +16,8 @@ from cmm_formats.inspection import ZONE_TYPES, Characteristic, Limits, Unread
 #:   allows   it may allow more, so it can keep the value from failing.
 #:   either   it may hold, or allow.
 #:   mistake  the file or the setup is at fault. If that matters, the value is inconclusive.
-Force = Literal["binds", "holds", "allows", "either", "mistake"]
+#:   voids    the U is not that of the instrument, so no decision can rest on it.
+Force = Literal["binds", "holds", "allows", "either", "mistake", "voids"]
 
 _FORCES: dict[str, Force] = {"requirement": "holds", "allowance": "allows", "either": "either"}
 T = TypeVar("T")
@@ -28,8 +29,8 @@ class Check:
 
     There are three kinds:
 
-    - The reported value, and each check with a `procedure` (such as a size's envelope), has its own limits, estimate
-      and `doubts`.
+    - The reported value has its own limits, estimate and `doubts`. So has each further check, such as a size's
+      envelope, once its `procedure` has been evaluated.
     - A doubt with a `value` (such as the least local size) is judged with the limits and estimate of its check.
     - A doubt without one could not be evaluated. Its name is a finding that says so.
     """
@@ -47,6 +48,11 @@ class Check:
     #: A standard uncertainty that it has beside that of the estimate.
     extra_u: float = 0.0
     doubts: tuple[Check, ...] = ()
+
+    @property
+    def can_fail(self) -> bool:
+        """Whether it could fail the value. Otherwise it can only keep it from passing."""
+        return self.force == "binds" and not any(doubt.force in ("allows", "either") for doubt in self.doubts)
 
 
 def unread_checks(unread: Iterable[Unread]) -> list[Check]:

@@ -15,7 +15,7 @@ from .distributions import Distribution
 class Estimate:
     #: The true value less the measured one.
     correction: Distribution
-    #: The same for the value less its bonus, on which conformity is decided.
+    #: The same for the net value, which is the value less its bonus and datum shift. Conformity is decided on that.
     net_correction: Distribution
     u: float
     method: Literal["linear", "mc"]

@@ -40,16 +40,17 @@ class Case:
 
     @property
     def estimate(self) -> Estimate | None:
+        """Raises Missing if it has not been made yet, as does all that rests on it."""
         return self._look_up(self.need)
 
     @cached_property
     def correction(self) -> Distribution | None:
-        """The true value less the measured one. None where the value has no uncertainty."""
+        """The true net value less the measured one. None where the value has no uncertainty."""
         return self._net_correction_of(self.estimate)
 
     @property
     def evidence(self) -> Distribution | None:
-        """The same from what was measured alone. It is costly, so a safeguard asks for it last."""
+        """The same from what was measured alone. It is costly, and Missing until a safeguard asks for it."""
         return self._net_correction_of(self._look_up(self.need._replace(on_evidence=True)))
 
     @property

@@ -38,7 +38,11 @@ class Decided(NamedTuple):
 
 
 def decide(given: Characteristic, checks: Sequence[Check], estimates: Estimates, policy: Policy) -> Decided | Need:
-    """The verdict, or the estimate that it still needs. The first check is that of the reported value."""
+    """The verdict, or the estimate that it still needs. The first check is that of the reported value.
+
+    `verdict_on` applies the user's rule and the safeguards. The rest here spares estimates that cannot matter, and asks
+    for more trials where the decision is close.
+    """
 
     def case_with(checks: Sequence[Check], precise: bool = False) -> Case:
         return case_of(given, checks, estimates, policy.rule, policy.coverage, precise)

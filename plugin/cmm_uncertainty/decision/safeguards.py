@@ -158,8 +158,8 @@ def a_mistake_is_no_uncertainty(case: Case, verdict: Verdict) -> Verdict:
 
 
 def hand_gauge_needs_its_own_u(case: Case, verdict: Verdict) -> Verdict:
-    """A caliper's reading must not be decided with a CMM's uncertainty. That is a mistake of unknown size."""
-    if not case.unread("mistake") or case.rule == "simple":
+    """A caliper's reading must not be decided with a CMM's uncertainty."""
+    if not case.unread("voids") or case.rule == "simple":
         return verdict
     reason = Finding("gauge-without-u", gauge=case.given.gauge)
     return Verdict("inconclusive", reason, advice=Finding("advice-state-gauge-u"))

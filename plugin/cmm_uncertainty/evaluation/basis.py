@@ -27,7 +27,10 @@ _SHORT_ARCS = {"circle": 170, "cylinder": 170, "cone": 170, "torus": 170, "spher
 
 
 def choose_task(given: Characteristic, plain: Modeller, predicting: bool) -> tuple[Task, Modeller]:
-    """The task through the value's filter, which is the stated one or one that the audit finds; and its modeller."""
+    """A reported value's task, and the modeller that made it.
+
+    That sees the part through the value's filter, if one is stated or the audit finds one. Else it is `plain`.
+    """
     modeller = plain.through(given, given.filter)
     task = task_for(given, modeller, predicting)
     if task.audit and task.audit.reproduced is False:
@@ -54,14 +57,13 @@ def task_for(given: Characteristic, modeller: Modeller, predicting: bool) -> Tas
     if given.invalid and is_a_width(given) and (given.value or 0) < 0:
         return Task(given, "none")
     if given.gauge is not None and has_own_term(given, modeller.influences.conditions):
-        note = Finding("own-u-for-gauge", gauge=given.gauge)
-        return with_reported_whole(modeller.by_value(given, "a hand gauge gave it", note), modeller)
+        return with_reported_whole(modeller.by_hand_gauge(given), modeller)
     task = _as_by_a_cmm(given, modeller, predicting)
     if task.measurand and (why := _poor_probing(task, modeller.model)):
         task = task.without_u(why)
     if given.gauge is not None:
         note = Finding("cmm-u-for-gauge", gauge=given.gauge)
-        task = replace(task, notes=(*task.notes, note), doubts=(*task.doubts, Check(note, "mistake")))
+        task = replace(task, notes=(*task.notes, note), doubts=(*task.doubts, Check(note, "voids")))
     return task
 
 
@@ -87,6 +89,7 @@ def _as_by_a_cmm(given: Characteristic, modeller: Modeller, predicting: bool) ->
         task = modeller.by_features(valued, audit, notes)
         return task if predicting else with_reported_whole(with_further_checks(task, modeller), modeller)
     except FAILURES as error:
+        # This is the usual way for an export of values alone: the audit finds no feature to evaluate.
         if given.value is None and not predicting:
             return Task(given, "none", notes=(Finding("not-computed", why=error.args[0]),))
         valued = replace(given, value=_expected(given)) if given.value is None else given

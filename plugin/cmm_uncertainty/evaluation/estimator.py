@@ -60,7 +60,8 @@ class Estimator:
 
     def meet(self, need: Need, index: int, task: Task, first: Estimate | None) -> dict[Need, Estimate | None]:
         """The estimate that a decision needs, with those that share its trials. The user's seed has no say in them."""
-        settings = replace(self.settings, seed=DECIDING_SEED, budgets=self.settings.budgets and need == Need(0, True))
+        may_be_published = need == Need(precise=True)
+        settings = replace(self.settings, seed=DECIDING_SEED, budgets=self.settings.budgets and may_be_published)
         if need.precise:
             settings = replace(settings, trials=max(settings.max_trials, settings.trials or 0))
         if need.on_evidence:
@@ -118,7 +119,9 @@ class Estimator:
         ]
         whole = self._rough_u({key: own for key, (*_, own) in enumerate(candidates)})
         near = {key: each for key, each in enumerate(candidates) if each[1] < 2 * whole[key]}
-        probed = self._rough_u({key: own for key, (*_, check, own) in near.items() if check.doubts}, on_evidence=True)
+        probed = self._rough_u(
+            {key: own for key, (*_, check, own) in near.items() if not check.can_fail}, on_evidence=True
+        )
         noted = set()
         for key, (index, room, check, own) in near.items():
             task, estimate = estimated[index]
@@ -142,7 +145,7 @@ class Estimator:
             return []
         expanded = found.net_correction.half_width(self.settings.coverage)
         rooms = ((-excess(given, check.value, check.limits), check) for check in task.defaults)
-        near = ((room, check) for room, check in rooms if room < _FAR * (expanded + max(check.bound or (0.0,))))
+        near = ((room, check) for room, check in rooms if room < _FAR * (expanded + check.extra_u))
         return sorted(near, key=lambda pair: pair[0])
 
     def _rough_u(self, tasks: dict[int, Task], on_evidence: bool = False) -> dict[int, float]:

@@ -37,7 +37,7 @@ def with_further_checks(task: Task, modeller: Modeller) -> Task:
         task, *further = (_with_room_on_the_functional_gauge(each, modeller) for each in (task, *further))
     is_outside = any(_excess_of(each) > 0 for each in (task, *further))
     # A check that cannot fail a value has nothing to add to one that is outside its limits already.
-    telling = (_as_measured(task, check, modeller) for check in defaults if not (check.doubts and is_outside))
+    telling = (_as_measured(task, check, modeller) for check in defaults if check.can_fail or not is_outside)
     measured = [check for check in telling if check is not None]
     worst = _worst_broken(measured, given)
     broken = [e for check in worst if isinstance(e := further_task(task, check, modeller, either_way=True), Task)]
@@ -110,7 +110,7 @@ def _excess_of(task: Task) -> float:
 def _as_measured(task: Task, check: Check, modeller: Modeller) -> Check | None:
     """A quick look at a default check. None where the file's evidence does not give it.
 
-    Its value is then less its bonus, and its bound is the greatest form of the surfaces that it rests on.
+    It gets its net value. Its `extra_u` is a rough one: the greatest form of the surfaces that it rests on.
     """
     given, trials = task.characteristic, modeller.measured
     assert task.audit is not None and check.procedure is not None
@@ -124,7 +124,7 @@ def _as_measured(task: Task, check: Check, modeller: Modeller) -> Check | None:
         return None
     form = max((form_of(modeller.model.elements[fid], modeller.model) for fid in inputs.surfaces), default=0.0)
     value = float(measured[1] if len(measured) > 1 else measured[0] - (given.bonus or 0.0))
-    return replace(check, value=value, bound=(form,))
+    return replace(check, value=value, extra_u=form)
 
 
 def _worst_broken(checks: list[Check], given: Characteristic) -> list[Check]:
@@ -132,7 +132,7 @@ def _worst_broken(checks: list[Check], given: Characteristic) -> list[Check]:
     broken: dict[bool, list[Check]] = {}
     for check in checks:
         if excess(given, check.value, check.limits) > AGREEMENT:
-            broken.setdefault(bool(check.doubts), []).append(check)
+            broken.setdefault(check.can_fail, []).append(check)
     return [max(each, key=lambda check: excess(given, check.value, check.limits)) for each in broken.values()]
 
 
@@ -148,9 +148,10 @@ def _kinder_default(task: Task, defaults: list[Check], modeller: Modeller) -> tu
 
 
 def _with_room_on_the_functional_gauge(task: Task, modeller: Modeller) -> Task:
-    """At a material condition the surface outranks the axis, whose lean and bonus can count one bend twice.
+    """Adds to the bonus the room that the surface has on a functional gauge, beyond what axis and size show.
 
-    The bonus stays the mating size's where both are on one side of the limit, and within a factor of two.
+    At a material condition the surface outranks the axis, whose lean and bonus can count one bend twice. A small gain
+    is left out, so that the bonus is the mating size's. The gauge is then a further check, with its own limit.
     """
     given, audit = task.characteristic, task.audit
     if audit is None or audit.reproduced is False or audit.procedure.criterion != "least-squares":
@@ -162,7 +163,9 @@ def _with_room_on_the_functional_gauge(task: Task, modeller: Modeller) -> Task:
     except FAILURES:
         return task
     gain = (gauged.allowance or 0.0) - (task.allowance or 0.0)
-    if gain <= max(-_excess_of(task), _excess_of(task) / 2, AGREEMENT):
+    # It is small unless it doubles the room of a value inside its limit, or halves the excess of one outside.
+    outside = _excess_of(task)
+    if gain <= max(outside / 2 if outside > 0 else -outside, AGREEMENT):
         return task
     notes = (*task.notes, Finding("bonus-from-surface", gain=Quantity(gain)))
     return replace(task, measurand=gauged.measurand, audit=gauged.audit, allowance=gauged.allowance, notes=notes)

@@ -30,7 +30,7 @@ from ..requirements.reported import is_a_width, value_check, with_fitting_limits
 from ..requirements.stated import checks_without_geometry
 from ..sources.form.levels import kinds_measured
 from ..sources.influences import Influences
-from ..sources.terms import Term, direct_terms, has_own_term
+from ..sources.terms import Term, direct_terms
 from ..sources.value_budget import DEFAULT_ARM_MM, optional_terms, value_terms
 
 _MOST_FILTERS_KEPT = 20
@@ -116,7 +116,9 @@ class Modeller:
         measured = function(trials)[0]
         if not np.isfinite(measured).all():
             raise NotEvaluable("its fit has no solution")
-        allowance = float(measured[0] - measured[1]) if len(measured) > 1 else None
+        # There is a net value where the model gives a bonus or a datum shift. The check's limit grows by those.
+        value, *net_value = measured.tolist()
+        allowance = value - net_value[0] if net_value else None
         # A failure is to be met here. A feature like an earlier part's has none, and its errors may never be asked for.
         self.influences.work_out(fid for fid in trials.inputs.all if not self._has_met(fid, self.influences))
         # A mistake is no uncertainty, so where the value is not reproduced the corrections are not cut off by it.
@@ -132,32 +134,37 @@ class Modeller:
         basis: Basis = "points" if is_probed else "features"
         return Task(given, basis, measurand, audit, evaluation, allowance, notes, doubts)
 
-    def by_value(self, given: Characteristic, why: str, note: Finding | None = None) -> Task:
+    def by_value(self, given: Characteristic, why: str) -> Task:
         """For a value that cannot be evaluated from features. `why` says so, in a clause."""
         doubts = (
             *uncounted_allowances(given, self.model, None, counts_shift=False),
             *checks_without_geometry(given, why),
             *high_points(given, None, self.measured),
         )
-        notes = (note or Finding("value-only", why=why),)
-        return Task(given, "value", self.value_budget(given), notes=notes, doubts=doubts)
+        return Task(given, "value", self.value_budget(given), notes=(Finding("value-only", why=why),), doubts=doubts)
+
+    def by_hand_gauge(self, given: Characteristic) -> Task:
+        """For a gauge that has its own U in the setup. The value gets that, and nothing of a CMM's."""
+        measurand = Measurand(None, terms=tuple(direct_terms(given, self.influences.conditions)), floor=_floor(given))
+        notes = (Finding("own-u-for-gauge", gauge=given.gauge),)
+        return replace(self.by_value(given, "a hand gauge gave it"), measurand=measurand, notes=notes)
 
     def value_budget(self, given: Characteristic) -> Measurand:
-        """A hand gauge that has its own U in the setup gets that, and nothing of a CMM's."""
+        """The unknown form gives it long tails, so a value several U outside its limits keeps a small chance."""
         conditions = self.influences.conditions
-        terms = direct_terms(given, conditions)
-        if given.gauge is None or not has_own_term(given, conditions):
-            arm = conditions.value.arm_mm or DEFAULT_ARM_MM
-            terms = [*self._value_terms(given), *optional_terms(given, conditions, self.model.size, arm), *terms]
-        return Measurand(None, terms=tuple(terms), floor=_floor(given))
+        optional = optional_terms(given, conditions, self.model.size, conditions.value.arm_mm or DEFAULT_ARM_MM)
+        terms = (*self._value_terms(given), *optional, *direct_terms(given, conditions))
+        return Measurand(None, terms=terms, floor=_floor(given))
 
     def measurand_of(self, task: Task) -> Measurand | None:
         """That of another modeller's task, under this one's conditions. Only a value budget holds them in its terms."""
-        if (alone := task.model_alone) is not None:
+        given, alone = task.characteristic, task.model_alone
+        if alone is not None:
             sources = {term.source for term in alone.terms}
-            added = (term for term in self.value_budget(task.characteristic).terms if term.source not in sources)
+            added = (term for term in self.value_budget(given).terms if term.source not in sources)
             return replace(alone, terms=(*alone.terms, *added))
-        return self.value_budget(task.characteristic) if task.basis == "value" else task.measurand
+        has_a_cmms_u = given.gauge is None or any(doubt.force == "voids" for doubt in task.doubts)
+        return self.value_budget(given) if task.basis == "value" and has_a_cmms_u else task.measurand
 
     def where_probed(self, task: Task) -> Measurand | None:
         """The same for a value of ours, whose axis or plane is then judged no further than its points reach."""

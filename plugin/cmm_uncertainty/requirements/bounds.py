@@ -115,7 +115,7 @@ def _across(given: Characteristic) -> int:
 
 
 def _untouched(given: Characteristic, procedure: Procedure | None, model: PartModel) -> list[Element]:
-    """The measured features of the datums that the reading from tangent datums leaves at their fits."""
+    """The measured features of the datums that the check from tangent datums leaves at their fits."""
 
     def leaves(fid: str) -> list[Element]:
         element = model.element(fid)

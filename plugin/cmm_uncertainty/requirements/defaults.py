@@ -102,7 +102,7 @@ def _of_a_zone(given: Characteristic, drawn: Check, trials: Trials) -> Iterator[
     by_both = kind in LOCATION_TYPES - {"position"}
     if can_bend and any(departures(given, trials, drawn.procedure).values()):
         procedure = replace(drawn.procedure, on_boundary=True, criterion="least-squares")
-        yield replace(drawn, name=f"{drawn.name} as a functional gauge would check it", procedure=procedure)
+        yield replace(drawn, name=f"{drawn.name} on a functional gauge", procedure=procedure)
     elif can_bend and (by_both or standard != "asme"):
         procedure = replace(drawn.procedure, span="median", criterion="least-squares")
         doubts = drawn.doubts or (() if by_both or standard == "iso" else cannot_fail(Finding("standard-unknown")))

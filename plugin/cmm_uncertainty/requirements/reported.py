@@ -24,7 +24,8 @@ def value_check(
 ) -> Check:  # fmt: skip
     """`found` are the doubts that were met in evaluating the value.
 
-    `allowance` is the bonus and datum shift, where the model gives them. `size_u` is the u of a two-point size.
+    `allowance` is the bonus and datum shift, where `Modeller.by_features` found them.
+    `size_u` is the standard uncertainty of a two-point size.
     """
     judged = with_fitting_limits(given, audit)
     turns, bonus = whole_turns(given), (given.bonus or 0.0) if allowance is None else allowance
@@ -100,7 +101,7 @@ def _local_values(given: Characteristic, is_deviation: bool, size_u: float) -> I
         may_move = given.status != "fail" and (not given.frame.datums or given.orientation_only)
         force: Force = "holds" if may_move else "binds"
         worst = max(abs(each - given.zone_offset) for each in deviations)
-        yield Check("twice its worst deviation", force, 2 * worst)
+        yield Check("the zone width that its deviations need", force, 2 * worst)
 
 
 def _of_a_profile(given: Characteristic, is_deviation: bool) -> Iterator[Check]:

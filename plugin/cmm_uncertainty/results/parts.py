@@ -1,4 +1,4 @@
-"""One part, from its model to its result. `_Evaluation._value` has the loop that decides each value."""
+"""One part, from its model to its result. `decide_value` is the loop that takes each value to its verdict."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from cmm_formats.inspection import Characteristic, Part
 from cmm_formats.results import Basis, CharacteristicResult, FeatureResult, PartResult
 
 from ..core.estimates import Estimate, Need
-from ..decision.decide import Policy, decide
+from ..decision.decide import Decided, Policy, decide
 from ..evaluation.basis import choose_task, is_aligned
 from ..evaluation.calibrated import experiment_for
 from ..evaluation.estimator import Estimator
@@ -52,6 +52,15 @@ class _Value(NamedTuple):
 
 #: Of one share, by their places in the part's lists.
 _Results = tuple[dict[int, _Value], dict[int, FeatureResult]]
+
+
+def decide_value(index: int, task: Task, first: Estimate | None, estimator: Estimator, policy: Policy) -> Decided:
+    """From the `first` estimate on, makes those that the decision asks for, until it has a verdict."""
+    checks = [estimator.modeller.check_of(each) for each in (task, *task.further)]
+    estimates = {Need(): first}
+    while isinstance(answer := decide(task.judged, checks, estimates, policy), Need):
+        estimates |= estimator.meet(answer, index, task, first)
+    return answer
 
 
 def annotate_part(part: Part, prepared: Preparation, progress: Progress | None, like: LikeParts | None) -> Annotated:
@@ -121,11 +130,7 @@ class _Evaluation:
         # More trials add nothing to a U by experiment, and a prediction decides nothing for good.
         max_trials = None if experiment.estimate or self._prepared.predicting else self._settings.max_trials
         policy = Policy(rules.rule, rules.coverage, max_trials)
-
-        checks, estimates = [estimator.modeller.check_of(each) for each in (task, *task.further)], {Need(): first}
-        while isinstance(answer := decide(task.judged, checks, estimates, policy), Need):
-            estimates |= estimator.meet(answer, index, task, first)
-
+        answer = decide_value(index, task, first, estimator, policy)
         # A number of trials that was asked for stands for U, even where the decision took more.
         published = answer.case.estimate if self._settings.trials is None else first
         of_features, has_few_points = from_its_features(task, estimator.modeller.model)

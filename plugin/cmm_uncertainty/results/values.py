@@ -41,13 +41,11 @@ def value_result(
     fields["basis"] = basis
     in_doubt = verdict.is_plain and verdict.decision not in ("pass", "fail")
     by_form = case.given.type in ZONE_TYPES - LOCATION_TYPES and [e.source for e in fields["budget"][:1]] == ["form"]
-    cautions = [note for note in task.notes if code_of(note) == "surface-near-limit"]
-    notes = [*first, *case.given.notes, *(note for note in task.notes if note not in cautions)]
-    notes += _on_the_estimates(task, estimate, case)
+    notes = [*first, *case.given.notes, *task.notes, *_on_the_estimates(task, estimate, case)]
     remarks: list[Remark] = [
         ("not-reproduced" if fields["reproduced"] is False else None, None),
         *_on_the_verdict(decided, fields["reason"]),
-        *(("few-points", note) for note in cautions),
+        ("few-points" if "surface-near-limit" in map(code_of, notes) else None, None),
         *((None, note) for note in _on_the_checks(task, case)),
         *_large_u(fields.get("U"), case, large_u),
         *last,

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from cmm_uncertainty.cli import main
-from cmm_uncertainty.cli.options import expanded
+from cmm_uncertainty.cli.wildcards import expanded
 from shop_parts import export, outputs_of, visible
 
 NAMES = ["a1.qif", "a[1].qif", "b.qif", "b.dmo", ".hidden.qif", "lot [7]/c.qif", "lot 7/d.qif"]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from cmm_formats.findings import quotes
+from cmm_formats.findings import Finding, with_inches
 from cmm_formats.results import CharacteristicResult, FeatureResult
 from cmm_formats.sheets import figures
 
@@ -25,7 +25,7 @@ def details(c: CharacteristicResult, features: Sequence[FeatureResult], coverage
         *_lopsided(c),
         *filter(None, [figures.allowance_text(c, coverage)]),
         *(note for note in c.notes if note != c.reason),
-        *(f"{f.name}: {note}" for f in features for note in f.notes if _is_new(note, c)),
+        *(f"{f.name}: {note}" for f in features for note in f.notes if _is_new(note, f.name, c)),
     ]
     return joined(
         [
@@ -38,9 +38,10 @@ def details(c: CharacteristicResult, features: Sequence[FeatureResult], coverage
     )
 
 
-def _is_new(note: str, c: CharacteristicResult) -> bool:
+def _is_new(note: str, feature: str, c: CharacteristicResult) -> bool:
     """Whether the value does not repeat this note of its feature."""
-    return not any(note == each or quotes(each, note) for each in c.notes)
+    repeated = Finding("of-feature", feature=feature, note=note)
+    return note not in c.notes and repeated not in c.notes and with_inches(repeated) not in c.notes
 
 
 def _lopsided(c: CharacteristicResult) -> list[str]:
