@@ -27,7 +27,7 @@ from cmm_uncertainty.setup.loading import load_setup
 from cmm_uncertainty.studies.learning import lessons
 from cmm_uncertainty.verification import simulation as sim
 from cmm_uncertainty.verification.simulation import room, series
-from cmm_uncertainty.verification.simulation.making import cmm_with, mount
+from cmm_uncertainty.verification.simulation.measuring import cmm_with, mount
 from cmm_uncertainty.verification.simulation.parts import make_part, true_evaluation
 
 SHEETS = (sim.LABORATORY, sim.INSPECTION_ROOM, sim.SHOP_FLOOR)

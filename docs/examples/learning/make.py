@@ -10,7 +10,7 @@ from cmm_formats.inspection import Identity
 from cmm_formats.qif import to_qif
 from cmm_uncertainty.verification import simulation as sim
 from cmm_uncertainty.verification.simulation import room, series
-from cmm_uncertainty.verification.simulation.making import mount
+from cmm_uncertainty.verification.simulation.measuring import mount
 from cmm_uncertainty.verification.simulation.parts import true_evaluation
 
 HERE = Path(__file__).parent

@@ -13,8 +13,8 @@ from cmm_formats.findings import Finding, Quantity
 from cmm_formats.inspection import ORIENTATION_TYPES, SIZE_TYPES, SPREADS, Characteristic, DatumFrame
 
 from ..characteristics import FAMILIES, location
-from ..characteristics.median import judged_places
 from ..characteristics.net_value import value_and_net_value
+from ..characteristics.span import judged_places
 from ..characteristics.zones import checks_nothing
 from ..core.checks import NoMoreChoices, Procedure, quantity
 from ..geometry.pose import STEP, Array

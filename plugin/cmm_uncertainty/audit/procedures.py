@@ -11,8 +11,8 @@ from weakref import WeakKeyDictionary
 from cmm_formats.inspection import FORM_TYPES, RUNOUT_TYPES, SIZE_TYPES, STATISTICS, Characteristic
 
 from ..characteristics import FAMILIES
-from ..characteristics.median import is_a_probed_face
 from ..characteristics.profile import CONVENTIONS, POINT_CONVENTIONS
+from ..characteristics.span import is_a_probed_face
 from ..core.checks import Procedure
 from ..model.part import PartModel
 

@@ -180,7 +180,10 @@ def _wall(row: Characteristic, trials: Trials, fid: str, offsets: Offsets, to_th
 
 
 def play_of(characteristic: Characteristic, trials: Trials, zones: Zones) -> Play | None:
-    """None where no datum is known to have any."""
+    """The play of datums at a material condition on the pins and rings of a gauge.
+
+    None where no datum is known to have any.
+    """
     datums = matched_datums(characteristic, trials)
     measured = [[trials.element(fid).base for fid in fids] for fids in datums]
     twists, held, clearance_of = [np.zeros((0, 6))], {}, {}

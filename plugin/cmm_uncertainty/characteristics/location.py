@@ -17,7 +17,8 @@ from ..model.element import Element, NotEvaluable, merged
 from ..model.trials import Trials
 from .family import zones_from
 from .gauge import widest
-from .median import judged_places, median_points
+from .median import median_points
+from .span import judged_places
 from .zones import Offsets
 
 

@@ -18,7 +18,8 @@ from ..model.element import NotEvaluable
 from ..model.trials import Trials
 from .family import datum_frame, rows_by_feature
 from .gauge import widest
-from .median import judged_places, median_points
+from .median import median_points
+from .span import judged_places
 from .zones import Offsets, Zones, settled
 
 

@@ -18,11 +18,13 @@ _SINGULAR = 1e13
 # A start whose residuals are below this share of the points' spread has found the feature.
 _CLEAR_FIT = 1e-3
 _CLOSED_FORM = ("point", "line", "plane")
-_ITERATIONS = 12
+
+# For `refit_circles` alone.
+_CIRCLE_ITERATIONS = 12
 # The next step is smaller than the last by about residual over radius; stop when it would be below this, in mm.
 _CIRCLE_CONVERGED = 1e-11
 # Trials are taken in chunks that stay in the processor's cache.
-_CHUNK = 16_384
+_CIRCLE_CHUNK = 16_384
 
 
 def fewest_points(kind: str) -> int:
@@ -178,19 +180,19 @@ def refit_circles(points: Array, start: Geometry) -> tuple[Geometry, NDArray[np.
     This is the commonest fit, so it is written out in two dimensions.
     """
     step, converged = np.zeros((len(points), STEP)), np.zeros(len(points), bool)
-    size = max(1, _CHUNK // points.shape[1])
+    size = max(1, _CIRCLE_CHUNK // points.shape[1])
     for first in range(0, len(points), size):
         rows = slice(first, first + size)
         local = (start if len(start) == 1 else start.rows(rows)).to_local(points[rows])
         x, y, z = np.ascontiguousarray(local.transpose(2, 1, 0))
         with np.errstate(all="ignore"):
-            step[rows, 0], step[rows, 1], step[rows, 6], converged[rows] = _solve(x, y)
+            step[rows, 0], step[rows, 1], step[rows, 6], converged[rows] = _solve_circles(x, y)
         step[rows, 2] = z.mean(axis=0)
     step[:, 6] -= start.sizes[:, 0]
     return start.moved(step), converged
 
 
-def _solve(x: Array, y: Array) -> tuple[Array, Array, Array, NDArray[np.bool_]]:
+def _solve_circles(x: Array, y: Array) -> tuple[Array, Array, Array, NDArray[np.bool_]]:
     """The centres' shifts and the diameters, for coordinates (n, trials), which are overwritten."""
     count = len(x)
     shift_x, shift_y = np.zeros(x.shape[1]), np.zeros(x.shape[1])
@@ -198,7 +200,7 @@ def _solve(x: Array, y: Array) -> tuple[Array, Array, Array, NDArray[np.bool_]]:
     def mean(a: Array, b: Array) -> Array:
         return np.einsum("nt,nt->t", a, b) / count
 
-    for _ in range(_ITERATIONS):
+    for _ in range(_CIRCLE_ITERATIONS):
         radius = np.sqrt(x * x + y * y)
         cos, sin = x / radius, y / radius
         mean_cos, mean_sin, mean_radius = cos.sum(axis=0) / count, sin.sum(axis=0) / count, radius.sum(axis=0) / count

@@ -18,7 +18,7 @@ from ..geometry.least_squares import distances
 from ..geometry.pose import Array, Undetermined
 from ..geometry.shapes import SHAPES
 from ..setup.sections import FilterSetup, Names, PatternSetup, matches
-from .cad import Faces, cad_region
+from .cad_faces import Faces, cad_region
 from .datums import datum_features, features_of
 from .element import FAILURES, Element, Layout, NotEvaluable, Region, geometry_of, kind_of, merged
 from .extent import region_of

@@ -13,8 +13,8 @@ from cmm_formats.findings import Finding, Quantity
 from cmm_formats.inspection import LOCATION_TYPES, PROFILE_TYPES, Characteristic
 
 from ..characteristics import FAMILIES
-from ..characteristics.median import is_a_probed_face
 from ..characteristics.net_value import value_and_net_value
+from ..characteristics.span import is_a_probed_face
 from ..characteristics.walls import has_walls
 from ..core.checks import Check, Procedure
 from ..geometry.frames import can_touch

@@ -23,8 +23,8 @@ from cmm_formats.inspection import (
 from ..audit.auditor import Audit
 from ..audit.procedures import STATISTIC_NAMES, can_fit, fellows_of
 from ..characteristics.dimensions import drawn_direction, meant
-from ..characteristics.median import is_a_probed_face
 from ..characteristics.size import sizes_meant
+from ..characteristics.span import is_a_probed_face
 from ..characteristics.walls import are_opposed, has_walls
 from ..core.checks import Check, Force, Procedure
 from ..model.part import PartModel

@@ -12,7 +12,7 @@ from ..model.element import Element
 from ..model.part import PartModel
 from ..setup.sections import ProbeSetup, matches
 from .conditions import REFERENCE_STYLUS_MM, Conditions, Instrument
-from .form.basis import spherical_harmonics
+from .harmonics import spherical_harmonics
 from .shared import ProbedPoints, SharedSource
 
 # Lobing's variance by degree: oval, three-lobed (a touch trigger's seat) and four-lobed.

@@ -7,7 +7,7 @@ import pytest
 
 import cmm_uncertainty
 from cmm_formats import InputError, PointSet
-from cmm_uncertainty.sources.form.basis import spherical_harmonics
+from cmm_uncertainty.sources.harmonics import spherical_harmonics
 from cmm_uncertainty.verification import simulation as sim
 from drawings import X, block_datums, callout, inspection, noise_only, probed, result, results, ring
 from shared_data import shared

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -13,6 +12,7 @@ from ...geometry.pose import Array, unit
 from ...geometry.start import hemisphere
 from ...model.element import Element, Region
 from ...model.extent import clusters, inside, on_face, probed_sweep
+from ..harmonics import spherical_harmonics
 
 # How likely each count of lobes is to rule a round feature: ovality and three-jaw chucks lead.
 _LOBES = {2: 0.3, 3: 0.28, 4: 0.1, 5: 0.11, 6: 0.06, 7: 0.06, 8: 0.02, 9: 0.04}
@@ -258,23 +258,3 @@ _BY_NAME: dict[str, Callable[[Element, int], Basis]] = {
     "circle": _circle, "cylinder": _cylinder, "cone": _cylinder, "line": _line, "plane": _plane, "sphere": _sphere,
     "slot": _slot,
 }  # fmt: skip
-
-
-def spherical_harmonics(directions: Array, highest: int) -> tuple[Array, Array]:
-    """Those of degree 2 to `highest` at unit vectors (n, 3), each of RMS 1 over the sphere, and their degrees."""
-    z, across = directions[:, 2], directions[:, 0] + 1j * directions[:, 1]
-    columns: list[Array] = []
-    degrees, sectoral = [], 1.0
-    for order in range(highest + 1):
-        sectoral *= math.sqrt((2 * order + 1) / (2 * order)) if order else 1.0
-        wave = across**order * (math.sqrt(2) if order else 1)
-        before, current = np.zeros_like(z), np.full_like(z, sectoral)
-        for degree in range(order, highest + 1):
-            if degree > order:
-                up = math.sqrt((4 * degree**2 - 1) / (degree**2 - order**2))
-                down = math.sqrt(((degree - 1) ** 2 - order**2) / (4 * (degree - 1) ** 2 - 1))
-                before, current = current, up * (z * current - down * before)
-            if degree >= 2:
-                columns += [current * wave.real, current * wave.imag] if order else [current]
-                degrees += [degree] * (2 if order else 1)
-    return np.array(columns).T, np.array(degrees, float)

@@ -58,7 +58,8 @@ def signature_use(
     if conditions.process_changed:
         return OF_A_CHANGED_PART
     # They bring in SciPy's optimisers, which a run without a signature should not wait for.
-    from .placing import Pool, ProbedSignature, UnprobedSignature, placed_on
+    from .models import Pool, ProbedSignature, UnprobedSignature
+    from .placing import placed_on
     from .process import process_of
 
     is_scan = element.residuals is not None and len(element.layout) >= SCAN_POINTS

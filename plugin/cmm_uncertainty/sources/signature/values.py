@@ -23,7 +23,8 @@ from ..form.model import SINGLE, Nuisance, choose
 from ..form.unprobed import ReportedForm
 from ..terms import Term
 from .choice import SignatureUse, judged
-from .placing import Pool, placed_on
+from .models import Pool
+from .placing import placed_on
 from .process import process_of
 
 _STOCK = 5000

@@ -27,7 +27,8 @@ from .callouts import (
     runout,
     width,
 )
-from .design import INSPECTION_ROOM, LABORATORY, SHOP_FLOOR, DataSheet, Design, Errors, Process
+from .data_sheet import INSPECTION_ROOM, LABORATORY, SHOP_FLOOR, DataSheet
+from .design import Design, Errors, Process
 from .export import values_only, without_points
 from .features import DesignedFeature, X, Y, Z, circle, cone, cylinder, line, plane, point, slot, sphere
 from .parts import SimulatedPart, one_inspection, simulate, simulate_many

@@ -14,7 +14,8 @@ from cmm_formats.qif import to_qif
 
 from ...files.atomic import write_atomically
 from . import callouts, features
-from .design import DataSheet, Design, Process
+from .data_sheet import DataSheet
+from .design import Design, Process
 from .features import X, Y, Z
 from .mesh import Opening, block_mesh
 from .parts import SimulatedPart, simulate

@@ -1,4 +1,7 @@
-"""A moving-bridge CMM with its probe: what it indicates for a tip centre, and its tests after ISO 10360. In mm."""
+"""A moving-bridge CMM with its probe: what it indicates for a tip centre. Lengths in mm.
+
+The machines that are drawn pass their acceptance tests: ISO 10360-5 for the probe and ISO 10360-2 for lengths.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.optimize import brentq
 
-from .design import DataSheet
+from .data_sheet import DataSheet
 from .figures import Array
 
 # From the end of the ram to the tip.

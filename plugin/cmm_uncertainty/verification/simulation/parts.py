@@ -10,10 +10,12 @@ import numpy as np
 
 from cmm_formats.inspection import Inspection, Shape
 
-from .design import INSPECTION_ROOM, DataSheet, Design, Errors
+from .data_sheet import INSPECTION_ROOM, DataSheet
+from .design import Design, Errors
 from .evaluation import Cloud, Evaluation, evaluate
 from .export import export_part, shape_of
-from .making import MadeFeature, cmm_with, make_feature, mount, probe
+from .making import MadeFeature, make_feature
+from .measuring import cmm_with, mount, probe
 from .sites import edge_places, probed_places, surface, whole_places
 
 EVERY_ERROR = Errors()

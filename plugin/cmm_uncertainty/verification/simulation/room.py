@@ -9,12 +9,14 @@ from numpy.random import Generator
 
 from cmm_formats.inspection import Part
 
-from .design import DataSheet, Design, Errors
+from .data_sheet import DataSheet
+from .design import Design, Errors
 from .evaluation import Cloud, evaluate
 from .export import export_part
 from .figures import Array, into, out_of
 from .machine import Cmm
-from .making import MadeFeature, Mounting, mount, probe
+from .making import MadeFeature
+from .measuring import Mounting, mount, probe
 
 _TIP_RADIUS = 1.5
 

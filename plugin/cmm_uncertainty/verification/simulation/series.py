@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 from numpy.random import Generator
 
-from .design import DataSheet, Design, Errors
+from .data_sheet import DataSheet
+from .design import Design, Errors
 from .features import DesignedFeature
 from .figures import Array
 from .machine import Certificate, Cmm, draw_cmm, errors_of_indication, gauge_placements

@@ -11,7 +11,7 @@ from cmm_uncertainty import annotate
 from cmm_uncertainty.studies.learning.lessons import form_lesson
 from cmm_uncertainty.verification import simulation as sim
 from cmm_uncertainty.verification.simulation import room, series
-from cmm_uncertainty.verification.simulation.making import cmm_with
+from cmm_uncertainty.verification.simulation.measuring import cmm_with
 from cmm_uncertainty.verification.simulation.parts import true_evaluation
 from drawings import Z, callout, grid, inspection, probed, ring
 from learning_data import saved, taught
