@@ -10,6 +10,7 @@ import gc
 import importlib
 import os
 import pickle
+import shutil
 import signal
 import sys
 import tempfile
@@ -98,11 +99,14 @@ def in_isolation(
     with ExitStack() as stack:
         while waiting or busy:
             while waiting and len(busy) < processes:
+                is_new = not idle
                 try:
-                    pool = idle.pop() if idle else _start(stack, 1)
+                    pool = _start(stack, 1) if is_new else idle.pop()
                     future = pool.executor.submit(work, items[waiting[0]])
                 except Exception:
-                    processes -= 1
+                    # One that died while it was idle is replaced.
+                    if is_new:
+                        processes -= 1
                 else:
                     busy[future] = pool, waiting.popleft()
             if not busy:
@@ -134,11 +138,17 @@ def spare_helpers() -> int:
 def helper_getting_ready(module: str) -> Iterator[None]:
     """One helper imports `module` meanwhile, so that `in_processes` need not wait for that."""
     with ExitStack() as stack:
-        if spare_helpers():
+        if most := min(spare_helpers(), _MOST_PROCESSES):
             stack.callback(_ready.clear)
             with suppress(Exception):
-                _ready.append(_start(stack, 1, module))
+                _ready.append(_start(stack, most, module))
         yield
+
+
+def stop_ready_helper() -> None:
+    """For a job that turns out to have no work for the helper from `helper_getting_ready`."""
+    if threading.current_thread() is threading.main_thread() and _ready:
+        _ready.pop().executor.shutdown(kill_workers=True)
 
 
 @contextmanager
@@ -152,12 +162,12 @@ def _handed_out(
             with suppress(Exception):
                 import cloudpickle
 
+                pool = _ready.pop() if _ready else _start(stack, helpers)
                 # It may hold all points of a file, which is too much to send with each item.
-                folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="cmmu-", ignore_cleanup_errors=True))
-                recipe = Path(folder, "work")
-                recipe.write_bytes(cloudpickle.dumps(make_work))
-                pool = _ready.pop() if _ready and helpers == 1 else _start(stack, helpers)
+                recipe = _temporary_folder(stack) / "work"
                 stack.callback(pool.executor.shutdown, kill_workers=True)
+                recipe.write_bytes(cloudpickle.dumps(make_work))
+                _grow(pool.executor, helpers)
                 futures = {i: pool.executor.submit(_work_on, recipe, items[i]) for i in range(len(items) - 1, 0, -1)}
                 # The cores are free for this process's threads once the helpers' last item is done.
                 cores_of_helpers[recipe] = helpers
@@ -165,17 +175,39 @@ def _handed_out(
         yield futures
 
 
-def _start(stack: ExitStack, processes: int, module: str = __name__) -> _Pool:
-    """They import `module` at once, and are killed as `stack` closes. How a start fails varies with the system."""
+def _temporary_folder(stack: ExitStack) -> Path:
+    """It is removed as `stack` closes or, if this process is killed before that, by loky's resource tracker."""
+    from loky.backend import resource_tracker
+
+    folder = tempfile.mkdtemp(prefix="cmmu-")
+    stack.callback(shutil.rmtree, folder, ignore_errors=True)
+    resource_tracker.register(folder, "folder")
+    stack.callback(resource_tracker.unregister, folder, "folder")
+    return Path(folder)
+
+
+def _start(stack: ExitStack, most: int, module: str = __name__) -> _Pool:
+    """One process, which imports `module` at once, in a pool that can grow to `most`. It is killed as `stack` closes.
+
+    How a start fails varies with the system.
+    """
     # It is slow to import, and most jobs do without.
     from loky import ProcessPoolExecutor
 
     if getattr(sys, "frozen", False) or not Path(sys.executable or "").name.lower().startswith("python"):
         raise OSError("Python is part of another program")
-    with _safe_path():
-        executor = ProcessPoolExecutor(processes, initializer=_begin, initargs=(_lifeline()[0],), env=_ENVIRONMENT)
+    with _starting():
+        executor = ProcessPoolExecutor(most, initializer=_begin, initargs=(_lifeline()[0],), env=_ENVIRONMENT)
         stack.callback(executor.shutdown, kill_workers=True)
-        return _Pool(executor, executor.submit(_import, module))
+    return _Pool(executor, _grow(executor, 1, module))
+
+
+def _grow(executor: Any, processes: int, module: str = __name__) -> Future[None]:
+    """Start as many as are lacking. The future is that of importing `module` in one of them."""
+    # loky fills a pool up to this number whenever it is given work. Its public way to resize waits for all work to end.
+    executor._max_workers = processes
+    with _starting():
+        return executor.submit(_import, module)
 
 
 @cache
@@ -187,15 +219,45 @@ def _lifeline() -> tuple[Any, Any]:
 
 
 @contextmanager
-def _safe_path() -> Iterator[None]:
-    """Keep the working folder, which holds the user's files, off the import path of each Python that loky starts."""
-    before = os.environ.get("PYTHONSAFEPATH")
-    os.environ["PYTHONSAFEPATH"] = before or "1"
-    try:
+def _starting() -> Iterator[None]:
+    """Sets what each Python that loky starts meanwhile inherits."""
+    inherited = {
+        # The working folder, which holds the user's files, stays off the import path.
+        "PYTHONSAFEPATH": "1",
+        # If this process is killed, the resource tracker tidies up without a warning of leaks.
+        "PYTHONWARNINGS": f"{os.environ.get('PYTHONWARNINGS', '')},ignore:resource_tracker".lstrip(","),
+    }
+    with ExitStack() as stack:
+        for name, value in inherited.items():
+            if name in os.environ:
+                stack.callback(os.environ.__setitem__, name, os.environ[name])
+            else:
+                stack.callback(os.environ.pop, name, None)
+            os.environ[name] = value
+        stack.enter_context(_ctrl_c_put_off())
         yield
+
+
+@contextmanager
+def _ctrl_c_put_off() -> Iterator[None]:
+    """A process that is interrupted before `_begin`, or left half started by its parent, would print a traceback."""
+    heard: list[int] = []
+    try:
+        with ExitStack() as stack:
+            if threading.current_thread() is threading.main_thread() and callable(signal.getsignal(signal.SIGINT)):
+                handler = signal.signal(signal.SIGINT, lambda number, _: heard.append(number))
+                stack.callback(signal.signal, signal.SIGINT, handler)
+            if sys.platform != "win32":
+                from multiprocessing import resource_tracker
+
+                # Left to loky, the start of this tracker would unblock the signal, which new processes inherit blocked.
+                resource_tracker.ensure_running()
+                mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+                stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
+            yield
     finally:
-        if not before:
-            os.environ.pop("PYTHONSAFEPATH", None)
+        if heard:
+            signal.raise_signal(signal.SIGINT)
 
 
 def _first_done(futures: Iterable[Future[Outcome]]) -> set[Future[Outcome]]:
@@ -211,6 +273,9 @@ def _first_done(futures: Iterable[Future[Outcome]]) -> set[Future[Outcome]]:
 def _begin(lifeline: Any) -> None:
     # Ctrl-C reaches every process of the terminal, and it is the parent that decides what becomes of the others.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if not os.environ.get("CMMU_DEBUG"):
+        # Unless this is set, loky has a process that crashes print its stack.
+        os.environ.setdefault("PYTHONFAULTHANDLER", "")
     # Importing makes many small objects that live to the end, so the collector's usual pace only costs time.
     gc.set_threshold(50_000, 20, 100)
     threading.Thread(target=_end_with_parent, args=(lifeline,), daemon=True).start()

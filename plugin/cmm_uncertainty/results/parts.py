@@ -20,7 +20,7 @@ from ..evaluation.learned_form import LearnedForm
 from ..evaluation.like_parts import LikeParts
 from ..evaluation.preparation import Preparation
 from ..evaluation.tasks import Modeller, Task
-from ..execution.processes import in_processes
+from ..execution.processes import in_processes, stop_ready_helper
 from .assumptions import part_assumptions
 from .features import feature_result, frame_results, from_its_features
 from .shares import Share, helpers_for, shares_of, whole
@@ -68,10 +68,12 @@ def annotate_part(part: Part, prepared: Preparation, progress: Progress | None, 
     shares = shares_of(part) if prepared.conditions.form_lesson is None and like is None else [whole(part)]
     # Each process fits the part for itself, so the helpers are sent off before this one begins to.
     here = cache(lambda: _Evaluation(part, prepared, like, in_bulk=len(shares) > 1))
+    helpers = helpers_for((part,), sum(len(share.features) for share in shares[1:]))
+    if not helpers:
+        stop_ready_helper()
     if len(shares) == 1:
         each = [here().results(shares[0], progress)]
     else:
-        helpers = helpers_for((part,), sum(len(share.features) for share in shares[1:]))
         in_a_helper = partial(_in_a_helper, part, prepared.recipe((part,)))
         each = in_processes(lambda share: here().results(share), shares, helpers, in_a_helper, progress)
     found = {index: value for values, _ in each for index, value in values.items()}

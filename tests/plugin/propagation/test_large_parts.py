@@ -152,12 +152,12 @@ def test_a_script_with_no_guard_runs_once_and_a_helper_changes_no_figure(tmp_pat
     assert found == expected
 
 
-@pytest.mark.parametrize(("holes", "most_points", "used"), [(40, 500_000, 1), (40, 100, 0), (2, 500_000, 0)])
-def test_a_helper_that_started_during_the_reading_gets_work_only_if_the_part_has_use_for_it(
-    holes, most_points, used, monkeypatch, tmp_path
+@pytest.mark.parametrize(("holes", "most_points", "kept"), [(40, 500_000, 1), (40, 100, 0), (2, 500_000, 0)])
+def test_a_helper_that_started_during_the_reading_stays_only_if_the_part_has_use_for_it(
+    holes, most_points, kept, monkeypatch, tmp_path
 ):
     (tmp_path / "plate.qif").write_bytes(to_qif(plate(holes)))
-    started, at_work, start = [], [], processes._start
+    started, alive, start = [], [], processes._start
 
     def noted(*words):
         pool = start(*words)
@@ -168,5 +168,5 @@ def test_a_helper_that_started_during_the_reading_gets_work_only_if_the_part_has
     monkeypatch.setattr(processes, "_start", noted)
     monkeypatch.setattr(shares, "_LONG_READ", 1)
     monkeypatch.setattr(shares, "_MOST_POINTS", most_points)
-    annotate(tmp_path / "plate.qif", trials=100, progress=lambda *_: at_work.append(not processes._ready))
-    assert (len(started), at_work[0], psutil.pid_exists(started[0])) == (1, used, False)
+    annotate(tmp_path / "plate.qif", trials=100, progress=lambda *_: alive.append(psutil.pid_exists(started[0])))
+    assert (len(started), alive[0], psutil.pid_exists(started[0])) == (1, kept, False)
