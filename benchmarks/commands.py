@@ -25,6 +25,10 @@ class Run(NamedTuple):
     said: str = ""
 
 
+class WrongStatus(RuntimeError):
+    """A process did not end with the exit status that was expected."""
+
+
 def python(program: str, *words: object, cores: int = 2, tree: Path = REPOSITORY, status: int = 0) -> Run:
     """One run on so many cores, with the packages in `tree`. It must end with this `status`."""
     chosen = sorted(os.sched_getaffinity(0))[:cores]
@@ -37,7 +41,7 @@ def python(program: str, *words: object, cores: int = 2, tree: Path = REPOSITORY
     )
     seconds, said = time.perf_counter() - started, ended.stderr.decode()
     if ended.returncode != status:
-        raise RuntimeError(f"{' '.join(map(str, words))} ended with {ended.returncode}, not {status}: {said}")
+        raise WrongStatus(f"{' '.join(map(str, words))} ended with {ended.returncode}, not {status}: {said}")
     return Run(seconds, int(ended.stdout.rpartition(b"VmHWM:")[2].split()[0]) / 2**20, said)
 
 
@@ -65,3 +69,9 @@ def compiled(tree: Path) -> Path:
 
 def results_in(out: Path) -> dict[str, bytes]:
     return {path.name: path.read_bytes() for path in out.glob("*.json")}
+
+
+def missing_or_different(first: Path, second: Path, expected: int) -> int:
+    """How many of the `expected` results are not in both folders with the same bytes."""
+    others = results_in(second)
+    return expected - sum(others.get(name) == result for name, result in results_in(first).items())

@@ -16,7 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
-from commands import annotate
+from commands import WrongStatus, annotate
 
 BORE = """<?xml version="1.0" encoding="UTF-8"?>
 <QIFDocument xmlns="http://qifstandards.org/xsd/qif2" versionQIF="2.0.0">
@@ -122,11 +122,16 @@ def oversized(folder: Path) -> Iterator[tuple[str, Path]]:
 
 
 def measured(what: str, source: Path, status: int, most_seconds: float | None, most_mib: int) -> bool:
-    run = annotate(source, source.parent / "out", status=status)
+    target = f"{most_seconds:g} s, {most_mib} MiB" if most_seconds else f"{most_mib} MiB"
+    try:
+        run = annotate(source, source.parent / "out", status=status)
+    except WrongStatus as error:
+        print(f"| {what} | | | {target}, MISSED |", flush=True)
+        print(error, file=sys.stderr)
+        return False
     seconds, mib = run.seconds, run.peak_gib * 1024
     met = seconds <= (most_seconds or seconds) and mib <= most_mib
-    target = f"{most_seconds:g} s, " if most_seconds else ""
-    print(f"| {what} | {seconds:.1f} | {mib:.0f} | {target}{most_mib} MiB{'' if met else ', MISSED'} |", flush=True)
+    print(f"| {what} | {seconds:.1f} | {mib:.0f} | {target}{'' if met else ', MISSED'} |", flush=True)
     sys.stderr.write(run.said)
     return met
 

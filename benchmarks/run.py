@@ -22,7 +22,7 @@ from typing import NamedTuple
 import batch
 import numpy as np
 from baselines import scipy_cylinder, scipy_loop
-from commands import REPOSITORY, Run, annotate, compiled, python, results_in, tree_of
+from commands import REPOSITORY, Run, annotate, compiled, missing_or_different, python, tree_of
 from limits import bore as qif2_bore
 from limits import oversized
 from lxml import etree
@@ -91,14 +91,15 @@ class Bench:
         yield Row(f"{what}: now / {LAST_RELEASE}", f"{new:.2f} s, {old:.2f} s", new / old, "<= 1.15")
         return Run(new, median(run.peak_gib for run in now))
 
-    def on_one_core_and_two(self, what: str, source: Path, turns: int, target: str) -> Generator[Row, None, Run]:
-        """Returns the run on two."""
+    def on_one_core_and_two(
+        self, what: str, source: Path, turns: int, target: str, files: int = 1
+    ) -> Generator[Row, None, Run]:
+        """Returns the run on two. Each of the `files` must have a result, and the same on both."""
         one = yield from self.timed(f"{what}, one core", source, turns=turns, cores=1)
         two = yield from self.timed(f"{what}, two cores", source, turns=turns)
         yield quotient(f"{what}: one core / two", one.seconds, two.seconds, target)
-        alone, shared = (results_in(self.out(source, cores)) for cores in (1, 2))
-        differing = sum(alone.get(name) != shared.get(name) for name in alone | shared)
-        yield Row(f"{what}: results that differ on one core and two", "", differing, "<= 0")
+        wrong = missing_or_different(self.out(source, 1), self.out(source, 2), files)
+        yield Row(f"{what}: results that are missing, or differ on one core and two", "", wrong, "<= 0")
         return two
 
 
@@ -138,7 +139,8 @@ def holes(bench: Bench) -> Iterator[Row]:
 
 
 def files(bench: Bench) -> Iterator[Row]:
-    yield from bench.on_one_core_and_two("200 files", batch.write_files(bench.folder, 200), 1, f">= {batch.TARGET}")
+    source = batch.write_files(bench.folder, 200)
+    yield from bench.on_one_core_and_two("200 files", source, 1, f">= {batch.TARGET}", files=200)
 
 
 def fits(bench: Bench) -> Iterator[Row]:
