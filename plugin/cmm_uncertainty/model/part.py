@@ -217,7 +217,7 @@ class PartModel:
 
     @cached_property
     def _by_features(self) -> dict[Hashable, list[Characteristic]]:
-        return self._grouped(lambda c: [c.features])
+        return self._grouped(lambda c: [tuple(c.features)])
 
     @cached_property
     def _by_member(self) -> dict[Hashable, list[Characteristic]]:

@@ -92,13 +92,12 @@ def named_bytes(path: Path, named_by: str) -> bytes:
         raise InputError(f"cannot be read ({error.strerror})", file=path, remedy=f"Check {named_by}.") from None
 
 
-def read_toml(kind: type[T], path: Path, named_by: str) -> T:
+def read_toml(kind: type[T], path: Path, named_by: str, *, dates_as_text: bool = True) -> T:
     """A TOML file as the dataclass `kind`. `named_by` is the flag or key to check if it cannot be opened."""
     text, _ = decode(named_bytes(path, named_by), path)
     try:
         table = tomllib.loads(_TRUTH.sub(lambda found: found[1] + found[2].lower(), text))
-        sections = {name: _dates_as_text(each) for name, each in table.items() if isinstance(each, dict)}
-        return from_table(kind, table | sections)
+        return from_table(kind, _dates_as_text(table) if dates_as_text else table)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         remedy = _TWICE_REMEDY if str(error).startswith(("Cannot declare", "Cannot overwrite")) else _TOML_REMEDY
         raise InputError(f"is not valid TOML: {error}", file=path, remedy=remedy) from None

@@ -112,7 +112,7 @@ class Calibration:
 
 
 def load_certificate(path: Path) -> Certificate:
-    return read_toml(Certificate, path, "--certificate")
+    return read_toml(Certificate, path, "--certificate", dates_as_text=False)
 
 
 def calibrate(results: Sequence[Result], certificate: Certificate) -> Calibration:

@@ -195,3 +195,8 @@ def test_stripped_exports_keep_their_values():
 def test_a_design_that_makes_no_sense_is_refused(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+@pytest.mark.parametrize(("module", "name"), [("parts", "SimulatedPart"), ("data_sheet", "DataSheet")])
+def test_classes_stay_where_released_pickles_look_for_them(module, name):
+    assert pickle.loads(f"c{sim.__name__}.{module}\n{name}\n.".encode()) is getattr(sim, name)
