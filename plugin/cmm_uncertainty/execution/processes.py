@@ -181,8 +181,11 @@ def _temporary_folder(stack: ExitStack) -> Path:
 
     folder = tempfile.mkdtemp(prefix="cmmu-")
     stack.callback(shutil.rmtree, folder, ignore_errors=True)
-    resource_tracker.register(folder, "folder")
-    stack.callback(resource_tracker.unregister, folder, "folder")
+    # The simple format holds only ASCII. A path that is too long for either goes untracked.
+    resource_tracker._resource_tracker._use_simple_format = False
+    with suppress(ValueError):
+        resource_tracker.register(folder, "folder")
+        stack.callback(resource_tracker.unregister, folder, "folder")
     return Path(folder)
 
 
@@ -234,30 +237,31 @@ def _starting() -> Iterator[None]:
             else:
                 stack.callback(os.environ.pop, name, None)
             os.environ[name] = value
-        stack.enter_context(_ctrl_c_put_off())
+        stack.enter_context(_signals_put_off())
         yield
 
 
 @contextmanager
-def _ctrl_c_put_off() -> Iterator[None]:
+def _signals_put_off() -> Iterator[None]:
     """A process that is interrupted before `_begin`, or left half started by its parent, would print a traceback."""
     heard: list[int] = []
     try:
         with ExitStack() as stack:
-            if threading.current_thread() is threading.main_thread() and callable(signal.getsignal(signal.SIGINT)):
-                handler = signal.signal(signal.SIGINT, lambda number, _: heard.append(number))
-                stack.callback(signal.signal, signal.SIGINT, handler)
+            for number in (signal.SIGINT, signal.SIGTERM):
+                if threading.current_thread() is threading.main_thread() and signal.getsignal(number) is not None:
+                    handler = signal.signal(number, lambda sent, _: heard.append(sent))
+                    stack.callback(signal.signal, number, handler)
             if sys.platform != "win32":
                 from multiprocessing import resource_tracker
 
-                # Left to loky, the start of this tracker would unblock the signal, which new processes inherit blocked.
+                # Left to loky, the start of this tracker would unblock Ctrl-C, which new processes inherit blocked.
                 resource_tracker.ensure_running()
                 mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
                 stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, mask)
             yield
     finally:
-        if heard:
-            signal.raise_signal(signal.SIGINT)
+        for sent in heard:
+            signal.raise_signal(sent)
 
 
 def _first_done(futures: Iterable[Future[Outcome]]) -> set[Future[Outcome]]:

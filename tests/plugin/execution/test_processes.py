@@ -144,7 +144,8 @@ def test_no_process_outlives_a_script(how, tmp_path):
         pytest.skip("sends a signal to a process group")
     (tmp_path / "script.py").write_text(SCRIPT)
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    environment = os.environ | {"TMPDIR": str(tmp_path)}
+    (temporary := tmp_path / "Jürgen").mkdir()
+    environment = os.environ | {"TMPDIR": str(temporary)}
     with subprocess.Popen(
         [sys.executable, tmp_path / "script.py"], env=environment, start_new_session=True, **streams
     ) as script:
@@ -159,4 +160,4 @@ def test_no_process_outlives_a_script(how, tmp_path):
             script.kill()
         # Every further process holds these streams open for as long as it lives.
         said = script.communicate(timeout=60)[1]
-    assert (said, os.listdir(tmp_path)) == (b"", ["script.py"])
+    assert (said, os.listdir(temporary)) == (b"", [])
