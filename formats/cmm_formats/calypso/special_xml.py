@@ -15,7 +15,7 @@ from ..options import ReadOptions
 from ..reading.identity import Ids
 from ..reading.vectors import location, unit_vector, vector
 from ..reading.words import feature_type, length_scale
-from ..text import safe_xml as xml
+from ..text import xml_values as xml
 from ..text.decoding import number, printed_step
 
 _EXTENTS = {"cylinder": ("height",), "cone": ("height",), "line": ("length",), "plane": ("length", "width")}

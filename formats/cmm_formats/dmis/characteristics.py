@@ -16,8 +16,9 @@ from ..reading.words import OF_A_SPHERE, own_word
 from ..rows.limits import ResultRow, with_limits, with_unread
 from ..text.decoding import step_finder
 from .dimensions import Convention, Dimension, figure, near_turn
-from .doubts import BETWEEN, Item, items_of, with_doubts
+from .doubts import with_doubts
 from .features import Entry, Features
+from .items import BETWEEN, Item, items_of
 from .runs import PLANES
 from .ties import Tie
 

@@ -14,11 +14,12 @@ from ..log import Log
 from ..options import ReadOptions
 from ..reading.identity import Ids
 from ..reading.vectors import same_place
-from .raw_points import as_taught, point_set
+from .raw_points import point_set
 from .runs import Definitions, FeaturePoints, Run, Said
 from .shapes import FEATURE_TYPES, read_feature
 from .statements import Reference
 from .systems import System
+from .taught import as_taught
 
 #: Where no word of a method ends in the type that is made (PT, LI or PL), its first is written.
 METHODS: dict[str, ConstructionMethod] = {

@@ -15,7 +15,7 @@ from ..options import ReadOptions
 from ..reading.identity import Ids, identity_of, labelled, timestamp
 from ..reading.vectors import location, unit_rows, unit_vector
 from ..reading.words import Verdict, feature_type, is_internal, length_scale, millimetres, strictest, verdict_of
-from ..text import safe_xml as xml
+from ..text import xml_values as xml
 from ..text.decoding import fold, number, printed_step
 from ..text.rounding import rounding_step
 from ..text.size_limits import check_points

@@ -30,7 +30,7 @@ from ..reading.identity import Ids
 from ..reading.vectors import AXES
 from ..reading.words import disowned, own_word, strictest, verdict_of
 from ..rows.limits import Band, ResultRow, with_limits, with_unread
-from ..text import safe_xml as xml
+from ..text import xml_values as xml
 from ..text.decoding import excerpt, fold, number, printed_step
 
 _ZONES: dict[str, Zone] = {"cyl": "diametral", "pln": "planar", "sph": "spherical"}

@@ -18,7 +18,7 @@ from ..points.cloud import Cloud, parts_of
 from ..reading.identity import Ids
 from ..reading.vectors import location, unit_vector
 from ..reading.words import feature_type, is_internal, length_scale
-from ..text import safe_xml as xml
+from ..text import xml_values as xml
 from ..text.decoding import excerpt, fold, number, printed_step
 from ..text.rounding import rounding_step
 from ..text.size_limits import check_points

@@ -22,8 +22,8 @@ from .reading.inspection import SIGNATURE_NOTE
 from .reading.long_lists import put_back
 from .reading.nodes import ABSENT, Node, collector_paused, or_none
 from .reading.shapes import LOCATIONS, SIZES, direction_nodes, size_node
-from .writing.builder import renumbered
 from .writing.inspection import content_id, to_qif
+from .writing.numbering import renumbered
 
 _COMPUTED = "No CMM reported this: it was computed by cmm-uncertainty from the probed points."
 Figures = dict[str, str]

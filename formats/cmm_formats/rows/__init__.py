@@ -2,7 +2,7 @@
 
 A table, a mapped report or a Q-DAS file gives `record.Record`s to `parts.inspection_of`, which takes each through:
 
-1. `tolerances`: words such as `20 ±0.1` become cells of their own;
+1. `record`: words such as `20 ±0.1` become cells of their own;
 2. `characteristic`: the cells become a type, figures in mm and a status, together a `ResultRow`;
 3. `limits`: all the file's rows settle what their tolerance figures mean;
 4. `parts`: the characteristics are grouped by workpiece.

@@ -10,6 +10,7 @@ from ...inspection import GLOBAL_SIZES, PROFILE_TYPES, ZONE_TYPES, Characteristi
 from ...plain_data import replace
 from ...reading.vectors import X
 from ...reading.words import is_hand_gauge
+from ...rows.notation import KindOfQuantity
 from ..vocabulary import AXES, RENAMED_CHARACTERISTICS, SEGMENTS, hyphenated
 from .account import Account
 from .datums import defined_datum, read_frame
@@ -21,8 +22,6 @@ from .requirements import limits_of_fit, read_filter, sizes_named, with_size_mod
 from .shapes import read_direction
 from .statuses import with_status
 from .tolerances import NO_LIMITS, dimension_limits, read_value, with_extremes, with_zone
-
-Quantity = Literal["length", "angle", "other"]
 
 _ANGLE_KINDS = ("Angle", "AngleBetween", "AngleFrom", "AngularCoordinate", "UserDefinedAngular")
 _OTHER_KINDS = ("UserDefined", "Weld", "Thread", "SurfaceTexture")
@@ -136,7 +135,7 @@ def _use_links(aspects: Aspects, account: Account) -> None:
                 account.lose(group.remark("ties it to other characteristics, and is not evaluated."), "requirement")
 
 
-def _quantity(aspects: Aspects, name: str, notes: list[str]) -> Quantity:
+def _quantity(aspects: Aspects, name: str, notes: list[str]) -> KindOfQuantity:
     if aspects.kind in _ANGLE_KINDS:
         return "angle"
     if aspects.kind == "UserDefinedLinear":
@@ -149,7 +148,7 @@ def _quantity(aspects: Aspects, name: str, notes: list[str]) -> Quantity:
     return "other" if aspects.kind.startswith(_OTHER_KINDS) else "length"
 
 
-def _value(measurement: Node, quantity: Quantity, account: Account) -> float | None:
+def _value(measurement: Node, quantity: KindOfQuantity, account: Account) -> float | None:
     node = account.use(measurement["Value"])
     if stated := node.get("combinedUncertainty"):
         account.notes.append(

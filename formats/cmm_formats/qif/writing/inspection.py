@@ -20,8 +20,9 @@ from ..reading.supplement import LABEL, Record, difference
 from ..reading.units import stated_scales
 from ..vocabulary import FORMAT
 from . import characteristics, features
-from .builder import Builder, add_ids, add_supplement, decimal, design_of, renumbered
+from .builder import Builder, add_ids, add_supplement, decimal
 from .datums import DatumWriter, add_alignment
+from .numbering import design_of, renumbered
 
 _DATE_TIME = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-](0\d|1[0-3]):\d\d)?", re.ASCII)
 _STANDARDS = {"iso": ("ISO", "1101"), "asme": ("ASME", "Y14.5"), None: ("not stated", "not stated")}

@@ -1,3 +1,5 @@
+"""The quick `replace` of plain_data.py."""
+
 import dataclasses
 from functools import cached_property
 
