@@ -1,4 +1,4 @@
-"""Sentences that we stored without their findings: in a result JSON of release 0.2 or earlier, or in QIF.
+"""Sentences that release 0.2 or an earlier one stored without their findings, in a result JSON or in QIF.
 
 Only the loading of such files comes here. The patterns are those releases' words, and do not follow the catalogue.
 """

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import json
-import math
 import os
 from collections.abc import Iterator
-from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
-from .earlier_sentences import EarlierSentence, earlier_sentence
+from .earlier_sentences import earlier_sentence
 from .errors import InputError
-from .findings import Finding, Quantity, as_finding
+from .findings import as_finding
 from .plain_data import from_table, to_table
 from .results import Result
+from .stored_findings import findings_by_text, stored
 from .text.size_limits import MAX_FILE_BYTES
 
 FORMAT = 1
@@ -78,32 +77,14 @@ def _findings_of(holder: dict[str, Any]) -> list[dict[str, Any]]:
     for key, (kind, plain_code) in _SENTENCES.items():
         texts = holder.get(key) or ()
         for text in [texts] if isinstance(texts, str) else texts:
-            found.setdefault(text, {"kind": kind, **_stored(as_finding(text, plain_code))})
+            found.setdefault(text, {"kind": kind, **stored(as_finding(text, plain_code))})
     return list(found.values())
-
-
-def _stored(fact: Any) -> Any:
-    if isinstance(fact, Finding):
-        facts = {name: _stored(each) for name, each in fact.facts.items()}
-        extras = {"place": fact.place, "bearing": fact.bearing, "earlier": isinstance(fact, EarlierSentence)}
-        return {"code": fact.code, "text": fact, "facts": facts} | {key: each for key, each in extras.items() if each}
-    if isinstance(fact, tuple):
-        return [_stored(each) for each in fact]
-    if isinstance(fact, Quantity):
-        return {"value": _stored(fact.value), "unit": fact.unit}
-    if isinstance(fact, Real) and math.isfinite(fact):
-        return int(fact) if isinstance(fact, Integral) else float(fact)
-    # Strict JSON has no number for a limit at infinity.
-    return fact if isinstance(fact, dict) or fact is None else str(fact)
 
 
 def _restore_findings(holder: dict[str, Any]) -> None:
     """Puts each finding in the place of its sentence. What is no sentence is left for the check of the types."""
     reason, notes = holder.get("reason"), holder.get("notes")
-    try:
-        known = {each["text"]: _restored(each) for each in holder.pop("findings", ())}
-    except (AttributeError, KeyError, TypeError):
-        raise InputError("holds something that is no finding", place="findings") from None
+    known = findings_by_text(holder.pop("findings", ()))
 
     def restored(text: Any) -> Any:
         if not isinstance(text, str):
@@ -114,16 +95,6 @@ def _restore_findings(holder: dict[str, Any]) -> None:
 
     for key in _SENTENCES.keys() & holder.keys():
         holder[key] = list(map(restored, holder[key])) if isinstance(holder[key], list) else restored(holder[key])
-
-
-def _restored(fact: Any) -> Any:
-    if not isinstance(fact, dict):
-        return tuple(map(_restored, fact)) if isinstance(fact, list) else fact
-    if "code" not in fact:
-        return Quantity(**fact) if fact.keys() == {"value", "unit"} else fact
-    kind, facts = EarlierSentence if fact.get("earlier") else Finding, fact["facts"]
-    fields = {key: fact[key] for key in ("code", "place", "bearing") if key in fact}
-    return kind.stored(fact["text"], facts={name: _restored(each) for name, each in facts.items()}, **fields)
 
 
 def laid_out(value: object, depth: int = 0) -> str:

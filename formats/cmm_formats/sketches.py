@@ -12,7 +12,7 @@ import statistics
 from dataclasses import dataclass, field
 
 from .attach import linked
-from .findings import Finding
+from .findings import Finding, code_of
 from .inspection import Characteristic, Feature, FeatureType, Inspection, Part, Shape
 from .reading.identity import Ids
 from .reading.vectors import AXES, location
@@ -79,7 +79,9 @@ def with_sketches(inspection: Inspection) -> Inspection:
     """The last resort for named features, after any program, point list and setup have supplied theirs."""
     parts = tuple(_without_empty(with_listed_features(part, sketching=True)) for part in inspection.parts)
     is_sketched = any(feature.sketched for part in parts for feature in part.features)
-    assumed = [Finding("sketched-features")] if is_sketched else []
+    # Our own QIF may say so already, in the words of another release.
+    is_said = "sketched-features" in map(code_of, inspection.assumptions)
+    assumed = [Finding("sketched-features")] if is_sketched and not is_said else []
     return dataclasses.replace(inspection, parts=parts, assumptions=(*inspection.assumptions, *assumed))
 
 

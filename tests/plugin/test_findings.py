@@ -42,6 +42,8 @@ CASES += [
     pytest.param(FIXTURES / "samples", ["cover-pcdmis-inch.txt"], id="inches"),
     pytest.param(EXAMPLES, ["bracket.qif", "--setup", "bracket.toml"], id="example"),
 ]
+#: Our QIF keeps these sentences of its reader to tell whether it was edited. fixtures/sentences-1 pins their words.
+PINNED_BY_QIF = ("qif-remark", "qif-flaw", "qif-points-lost", "qif-part-of-point-set", "qif-stale-location")
 
 
 def facts_named_by(entry):
@@ -111,9 +113,9 @@ def with_garbled_remarks(thing, rng, is_said=False):
     return replace(thing, **{name: with_garbled_remarks(each, rng, name in said) for name, each in values.items()})
 
 
-def garble_every_message(monkeypatch):
-    rng, prepared = random.Random(1), api.prepared
-    entries = {code: garbled(entry, rng) for code, entry in catalogue().items()}
+def garble_every_message(monkeypatch, seed=1, spared=()):
+    rng, prepared = random.Random(seed), api.prepared
+    entries = {code: entry if code in spared else garbled(entry, rng) for code, entry in catalogue().items()}
     monkeypatch.setattr(findings, "catalogue", lambda: entries)
     monkeypatch.setattr(api, "prepared", lambda *args, **how: with_garbled_remarks(prepared(*args, **how), rng))
     for error in (NotEvaluable, DegenerateFit):
@@ -150,6 +152,23 @@ def test_garbled_messages_give_the_same_decisions_stamps_and_exit_status(folder,
     found, changed = what_must_not_depend_on_words(words, tmp_path / "garbled", monkeypatch)
     assert found == expected
     assert len(changed) == len(plain) and not {*changed} & {*plain}
+
+
+@pytest.mark.parametrize(("folder", "words"), CASES)
+def test_our_own_qif_gives_the_same_when_written_and_read_in_other_words(folder, words, tmp_path, monkeypatch):
+    def round_trip(out, is_garbled):
+        with monkeypatch.context() as patch:
+            if is_garbled:
+                garble_every_message(patch, 1, PINNED_BY_QIF)
+            main(["annotate", *words, "-o", str(out), "--to", "qif"])
+        if is_garbled:
+            garble_every_message(monkeypatch, 2, PINNED_BY_QIF)
+        again = [what_must_not_depend_on_words([str(file)], out / "again", monkeypatch) for file in out.glob("*.qif")]
+        return [(found, [*map(code_of, assumptions)]) for found, assumptions in again]
+
+    monkeypatch.chdir(folder)
+    expected = round_trip(tmp_path / "plain", False)
+    assert round_trip(tmp_path / "garbled", True) == expected
 
 
 def test_the_json_has_a_finding_for_each_sentence():
@@ -196,13 +215,36 @@ def test_a_finding_of_a_later_release_is_shown_by_its_text_and_a_broken_one_is_r
     table, path = json.loads(result_json(bracket())), tmp_path / "later.json"
     table["notes"] = ["Something new.", "Other facts."]
     table["findings"] += [
-        {"kind": "note", "code": "not-yet-known", "text": "Something new.", "facts": {"depth": {"a": 1}}},
+        {"kind": "note", "code": "not-yet-known", "text": "Something new.", "facts": {"depth": {"code": 1}}},
         {"kind": "note", "code": "assumed-angle-arm", "text": "Other facts.", "facts": {"length": 3}},
     ]
     path.write_text(json.dumps(table), "utf-8")
     assert [for_customer(note) for note in load_result(path).notes] == table["notes"]
     path.write_text(json.dumps(table | {"findings": [7]}), "utf-8")
     with pytest.raises(InputError, match=r"later\.json, findings"):
+        load_result(path)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        {"code": None},
+        {"code": [1]},
+        {"text": 1},
+        {"place": [1]},
+        {"bearing": "x"},
+        {"facts": [1]},
+        {"facts": {"a": {"b": math.nan}}},
+        {"facts": {"a": {"value": 10**400, "unit": "mm"}}},
+        {"facts": {"a": json.loads("[" * 200 + "]" * 200)}},
+        {"facts": {"a": {"code": None, "text": "Within another.", "facts": {}}}},
+    ],
+)
+def test_a_finding_with_a_field_of_the_wrong_kind_is_refused(damage, tmp_path):
+    table, path = json.loads(result_json(bracket())), tmp_path / "damaged.json"
+    table["findings"][0] |= damage
+    path.write_text(json.dumps(table), "utf-8")
+    with pytest.raises(InputError, match=r"damaged\.json, findings"):
         load_result(path)
 
 

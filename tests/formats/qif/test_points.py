@@ -48,6 +48,14 @@ def test_ranges_and_single_points_in_their_order():
     assert np.array_equal(found.whole_set.xyz, XYZ)
 
 
+def test_a_reference_to_one_point_does_not_number_the_whole_set(monkeypatch):
+    """That would make the time grow with the square of the number of points."""
+    lengths, arange = [], np.arange
+    monkeypatch.setattr(np, "arange", lambda *ends: lengths.append(len(arange(*ends))) or arange(*ends))
+    found = plane(TEXT + SURFACE, references='<SinglePointSetId index="2">90</SinglePointSetId>')
+    assert np.array_equal(found.points.xyz, XYZ[[1]]) and len(XYZ) not in lengths
+
+
 def test_a_shared_set_is_nobodys_whole_set():
     halves = [
         feature("Line", key, xml(PointList=f'<RangePointSetId range="{rows}">90</RangePointSetId>'))

@@ -89,8 +89,8 @@ class PartPoints:
         pieces = []
         for reference, node in zip(references, nodes, strict=True):
             whole = self._set(node, notes)
-            rows = np.arange(len(whole))[_rows(reference, len(whole))]
-            pieces.append(whole if len(rows) == len(whole) else whole.take(rows))
+            rows = _rows(reference, len(whole))
+            pieces.append(whole if rows == slice(0, len(whole)) else whole.take(np.arange(rows.start, rows.stop)))
             self._count += len(pieces[-1])
             refuse_too_many(self._count, reference)
         points = joined(pieces, notes)

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -19,6 +20,7 @@ from ...errors import InputError
 from ...findings import Finding, at
 from ...inspection import Characteristic, Feature, Inspection, Part, Unread
 from ...plain_data import from_table, to_table
+from ...stored_findings import findings_by_text, stored
 from ..vocabulary import SUPPLEMENT, WORST_FIRST
 from .document import own_format
 from .nodes import Node
@@ -38,6 +40,8 @@ LABEL = "label"
 _SUPERSEDED = "superseded_notes"
 #: What reading gave for each of the fields below that has an attribute, when the file was written.
 _AS_READ = "as_read"
+#: The codes and facts of the sentences in the other attributes. Releases before 0.3 wrote none.
+_FINDINGS = "findings"
 #: What speaks against a part. After an edit, both the attribute's and the standard elements' count.
 _DOUBTS = ("status", "unread", "invalid", "mismatch", "gauge", "cut_off")
 _SENTENCES = ("assumptions", "notes", "unread", "what", "invalid", "mismatch", "cut_off")
@@ -64,10 +68,11 @@ def supplemented(record: Record, node: Node) -> Record:
     given = {name: value for name, value in supplement_of(node).items() if name != LABEL and name not in left_out}
     superseded = given.pop(_SUPERSEDED, [])
     as_read = given.pop(_AS_READ, {})
+    findings = given.pop(_FINDINGS, None)
     if not given:
         return record
     try:
-        changed = from_table(type(record), _merged(_table(record), _with_sentences(given)))
+        changed = from_table(type(record), _merged(_table(record), _with_findings(given, findings)))
     except (InputError, KeyError, OverflowError) as error:
         note = Finding("qif-own-attribute-unreadable", element=node.place, error=str(error), problem=str(error.args[0]))
         return _with_unread_attributes(replace(record, notes=(*record.notes, note)), note, given)
@@ -83,13 +88,21 @@ def supplemented(record: Record, node: Node) -> Record:
     return replace(record, **fields)
 
 
-def _with_sentences(value: Any, name: str = "") -> Any:
-    """Our attributes keep the words of a finding and not its facts, as results did before there were findings."""
+def _with_findings(given: dict[str, Any], findings: Any) -> Any:
+    """With each finding in the place of its sentence. A sentence that has none was plain text, and stays so."""
+    if findings is None:
+        return _map_sentences(earlier_sentence, given)
+    known = findings_by_text(findings)
+    return _map_sentences(lambda text: known.get(text, text), given)
+
+
+def _map_sentences(function: Callable[[str], Any], value: Any, name: str = "") -> Any:
+    """A copy of a table of fields, with `function` applied to each sentence in it."""
     if isinstance(value, dict):
-        return {key: _with_sentences(item, key) for key, item in value.items()}
+        return {key: _map_sentences(function, item, key) for key, item in value.items()}
     if isinstance(value, list):
-        return [_with_sentences(item, name) for item in value]
-    return earlier_sentence(value) if isinstance(value, str) and name in _SENTENCES else value
+        return [_map_sentences(function, item, name) for item in value]
+    return function(value) if isinstance(value, str) and name in _SENTENCES else value
 
 
 def _with_unread_attributes(record: Record, note: str, lost: dict[str, Any]) -> Record:
@@ -127,6 +140,11 @@ def _verdict_fields(record: Record) -> dict[str, Any]:
 def difference(wanted: Record, read_back: Record) -> dict[str, Any]:
     """The fields of `wanted` that differ by more than the noise of converting units."""
     fields = _difference(_table(wanted), _table(read_back))
+    sentences: list[str] = []
+    _map_sentences(sentences.append, fields)
+    if sentences:
+        # Even an empty list is written, since a file without one is taken for an earlier release's.
+        fields[_FINDINGS] = [stored(text) for text in dict.fromkeys(sentences) if isinstance(text, Finding)]
     if "notes" in fields and read_back.notes:
         fields[_SUPERSEDED] = [_without_lines(note) for note in read_back.notes]
     as_read = {
