@@ -133,7 +133,7 @@ def holes(bench: Bench) -> Iterator[Row]:
     ):
         source = bench.folder / name
         source.write_bytes(to_qif(inspection))
-        now = yield from bench.on_one_core_and_two(what, source, 3, "")
+        now = yield from bench.on_one_core_and_two(what, source, 7, "")
         first = annotate(source, bench.folder / "out", tree=tree_of(FIRST_RELEASE, bench.folder))
         yield quotient(f"{what}: first release / now", first.seconds, now.seconds, target)
 
@@ -234,9 +234,9 @@ def parts(bench: Bench) -> Iterator[Row]:
 
 def limits(bench: Bench) -> Iterator[Row]:
     """The inputs of limits.py, which holds them to their own targets."""
-    yield from bench.timed("QIF 2, a million points", qif2_bore(bench.folder / "bore.qif"), turns=1)
+    yield from bench.timed("QIF 2, a million points", qif2_bore(bench.folder / "bore.qif"), turns=3)
     for what, source in oversized(bench.folder):
-        yield from bench.timed(what, source, turns=3, status=2)
+        yield from bench.timed(what, source, turns=9, status=2)
 
 
 BENCHMARKS = {
@@ -248,7 +248,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="NAME", help=f"some of {', '.join(BENCHMARKS)}")
     parser.add_argument("--data", type=Path, default=Path(__file__).resolve().parents[2] / "shared/data/qif")
-    parser.add_argument("--turns", type=int, metavar="N", help="time each command so often (default: 1 to 5)")
+    parser.add_argument("--turns", type=int, metavar="N", help="time each command so often (default: 1 to 9)")
     arguments, met = parser.parse_args(), True
     if unknown := set(arguments.names) - set(BENCHMARKS):
         parser.error(f"there is no benchmark {min(unknown)}")

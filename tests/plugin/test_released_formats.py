@@ -3,6 +3,7 @@
 import importlib
 import json
 import os
+import re
 import shutil
 import tomllib
 
@@ -12,6 +13,7 @@ import pytest
 import cmm_formats
 import cmm_uncertainty
 import interface
+from cmm_formats.findings import Finding, catalogue, code_of, for_customer
 from cmm_formats.plain_data import to_table
 from cmm_formats.result_json import SCHEMA, result_json
 from cmm_uncertainty.cli import main
@@ -93,6 +95,18 @@ def test_the_ledger_opens_whole_and_its_inputs_are_not_annotated_again(folder, t
     assert main(["watch", str(tmp_path), "-o", str(state.parent), "--once", "--settle", "0.01"]) == 0
     assert list(state.parent.iterdir()) == [state]
     assert "another setup or version: 1." in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("kind", ["json", "qif"])
+def test_stored_findings_keep_their_codes_and_can_still_be_worded_from_their_facts(kind):
+    path = FIXTURES / f"findings-1/flange.uncertainty.{kind}"
+    opened = cmm_uncertainty.load_result(path) if kind == "json" else cmm_formats.read(path)
+    assert "sketched-features" in map(code_of, opened.assumptions)
+    for finding in (each for each in opened.assumptions if code_of(each) in catalogue()):
+        assert code_of(Finding(finding.code, **finding.facts)) == finding.code
+        assert "[" not in for_customer(finding)
+    codes = set(re.findall(r'"code": "([\w-]+)"', path.read_text("utf-8").replace("&quot;", '"')))
+    assert codes - {"remark", "unread"} <= catalogue().keys()
 
 
 def test_a_later_format_is_refused_by_name(tmp_path):

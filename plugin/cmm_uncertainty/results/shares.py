@@ -21,7 +21,8 @@ _FEATURES_A_SHARE = 3
 _FEWEST_PARTS, _MOST_RUNS = 10, 4
 # A helper is worth its start for so many features. It holds a copy of all points.
 _FEATURES_A_HELPER, _MOST_HELPERS, _MOST_POINTS = 40, 7, 500_000
-# A file of so many bytes may have work for a helper, which can start while the file is read.
+# A QIF file of so many bytes may have work for a helper, which can start while the file is read. Long files of other
+# kinds seldom have many features, and starting a helper for nothing would slow their reading.
 _LONG_READ = 250_000
 
 
@@ -68,6 +69,7 @@ def helpers_for(parts: tuple[Part, ...], features: int) -> int:
 
 def getting_ready_for(source: object) -> AbstractContextManager[None]:
     """If reading the file takes a while, one helper process imports the model meanwhile."""
-    if isinstance(source, str | os.PathLike) and os.path.isfile(source) and os.path.getsize(source) >= _LONG_READ:
+    name = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
+    if name.lower().endswith(".qif") and os.path.isfile(name) and os.path.getsize(name) >= _LONG_READ:
         return helper_getting_ready(f"{__package__}.inspection")
     return nullcontext()
