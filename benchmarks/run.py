@@ -197,7 +197,7 @@ def growth(what: str, small: Run, large: Run) -> Iterator[Row]:
 
 def points(bench: Bench) -> Iterator[Row]:
     few, many = (made_file(bench.folder / f"p{count}.qif", "cylinder", 1, count) for count in (100_000, 1_000_000))
-    small = yield from bench.timed("100,000 points", few, turns=3)
+    small = yield from bench.timed("100,000 points", few, turns=9)
     large = yield from bench.timed("1,000,000 points", many, turns=2)
     yield from growth("1,000,000 / 100,000 points", small, large)
 

@@ -22,7 +22,7 @@ from cmm_formats.findings import Finding, Quantity, at, catalogue, code_of, for_
 from cmm_formats.result_json import SCHEMA, result_json
 from cmm_formats.sheets import figures, record
 from cmm_uncertainty import InputError, annotate, api, load_result, write
-from cmm_uncertainty.cli import main
+from cmm_uncertainty.cli import BAD_INPUT, main
 from cmm_uncertainty.geometry.pose import DegenerateFit
 from cmm_uncertainty.model.element import NotEvaluable
 from cmm_uncertainty.outputs import wording
@@ -42,8 +42,15 @@ CASES += [
     pytest.param(FIXTURES / "samples", ["cover-pcdmis-inch.txt"], id="inches"),
     pytest.param(EXAMPLES, ["bracket.qif", "--setup", "bracket.toml"], id="example"),
 ]
-#: Our QIF keeps these sentences of its reader to tell whether it was edited. fixtures/sentences-1 pins their words.
-PINNED_BY_QIF = ("qif-remark", "qif-flaw", "qif-points-lost", "qif-part-of-point-set", "qif-stale-location")
+#: Our QIF keeps these sentences of its reader to tell whether it was edited.
+PINNED_BY_QIF = (
+    "qif-remark",
+    "qif-flaw",
+    "qif-points-lost",
+    "qif-part-of-point-set",
+    "qif-stale-location",
+    "qif-limits-not-for-local-values",
+)
 
 
 def facts_named_by(entry):
@@ -160,10 +167,12 @@ def test_our_own_qif_gives_the_same_when_written_and_read_in_other_words(folder,
         with monkeypatch.context() as patch:
             if is_garbled:
                 garble_every_message(patch, 1, PINNED_BY_QIF)
-            main(["annotate", *words, "-o", str(out), "--to", "qif"])
+            status = main(["annotate", *words, "-o", str(out), "--to", "qif"])
+        written = sorted(out.glob("*.qif"))
+        assert bool(written) == (status != BAD_INPUT)
         if is_garbled:
             garble_every_message(monkeypatch, 2, PINNED_BY_QIF)
-        again = [what_must_not_depend_on_words([str(file)], out / "again", monkeypatch) for file in out.glob("*.qif")]
+        again = [what_must_not_depend_on_words([str(file)], out / "again", monkeypatch) for file in written]
         return [(found, [*map(code_of, assumptions)]) for found, assumptions in again]
 
     monkeypatch.chdir(folder)

@@ -21,9 +21,9 @@ _FEATURES_A_SHARE = 3
 _FEWEST_PARTS, _MOST_RUNS = 10, 4
 # A helper is worth its start for so many features. It holds a copy of all points.
 _FEATURES_A_HELPER, _MOST_HELPERS, _MOST_POINTS = 40, 7, 500_000
-# A QIF file of so many bytes may have work for a helper, which can start while the file is read. Long files of other
-# kinds seldom have many features, and starting a helper for nothing would slow their reading.
-_LONG_READ = 250_000
+# A QIF file of this many bytes may have work for a helper, which can start while the file is read. A longer one is a
+# scan, or takes too long for that to matter. Other kinds seldom have many features. A start for nothing slows the job.
+_LONG_READ, _LONGEST_READ = 250_000, 2_000_000
 
 
 class Share(NamedTuple):
@@ -70,6 +70,6 @@ def helpers_for(parts: tuple[Part, ...], features: int) -> int:
 def getting_ready_for(source: object) -> AbstractContextManager[None]:
     """If reading the file takes a while, one helper process imports the model meanwhile."""
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else ""
-    if name.lower().endswith(".qif") and os.path.isfile(name) and os.path.getsize(name) >= _LONG_READ:
+    if name.lower().endswith(".qif") and os.path.isfile(name) and _LONG_READ <= os.path.getsize(name) <= _LONGEST_READ:
         return helper_getting_ready(f"{__package__}.inspection")
     return nullcontext()

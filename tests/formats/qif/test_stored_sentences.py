@@ -21,6 +21,11 @@ def test_a_released_file_reads_as_unedited():
     assert (slipped.invalid, passed.mismatch) == ("The stylus slipped.", "The report passes it.")
 
 
+def test_the_note_on_local_values_keeps_its_released_words():
+    note = Finding("qif-limits-not-for-local-values", element="DimensionModifiers")
+    assert note == "By DimensionModifiers, the limits do not hold for the local values that the file gives."
+
+
 def test_a_released_files_sentences_are_known_by_their_words_even_when_written_again():
     released = qif.read_qif(RELEASED)
     for inspection in (released, qif.read_qif(qif.to_qif(released))):

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import cmm_uncertainty
-from cmm_formats import Feature, Shape, Unread
+from cmm_formats import Feature, Shape, UnitZone, Unread
 from cmm_uncertainty.core.checks import Check
 from cmm_uncertainty.core.distributions import Sampled
 from cmm_uncertainty.core.estimates import Estimate, Need
@@ -174,6 +174,14 @@ def test_a_hand_gauges_value_is_decided_with_its_own_u_alone(names):
     found = result([], bore(20.02, gauge="Bench caliper"), setup)
     assert (found.U, found.decision) == (pytest.approx(0.0196, rel=1e-3), "pass")
     assert found.p_conform == pytest.approx(stats.norm.cdf(3))
+
+
+def test_the_whole_form_beside_a_hand_gauges_value_per_unit_allows_for_unprobed_surface():
+    """0.047 is 3 u of the gauge inside its limit, but a form value misses a good share of the whole surface's."""
+    per_unit = {"per_unit": UnitZone(0.02, 25.0), "extremes": (None, 0.047)}
+    flatness = callout("flatness", value=0.002, limits=(0, 0.05), gauge="Dial", **per_unit)
+    found = result([], flatness, {"extra": [{"name": "dial", "u_um": 1, "gauges": "Dial"}]})
+    assert (found.decision, found.reason.code) == ("inconclusive", "further-check-decides")
 
 
 @pytest.mark.parametrize(

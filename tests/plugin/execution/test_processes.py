@@ -1,5 +1,6 @@
 """Further processes that die, cannot start or lose their parent."""
 
+import faulthandler
 import os
 import signal
 import subprocess
@@ -74,7 +75,7 @@ def test_a_worker_that_is_killed_while_idle_is_replaced():
 def test_a_worker_that_crashes_prints_its_stack_only_for_debugging(debug, monkeypatch, capfd):
     monkeypatch.setenv("CMMU_DEBUG", debug)
     monkeypatch.delenv("PYTHONFAULTHANDLER", raising=False)
-    assert dict(in_isolation(signal.raise_signal, [signal.SIGSEGV], 1, lambda _: "died")) == {0: "died"}
+    assert dict(in_isolation(faulthandler._sigsegv, [False], 1, lambda _: "died")) == {0: "died"}
     assert bool(capfd.readouterr().err) == bool(debug)
 
 
