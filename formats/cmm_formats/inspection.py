@@ -7,6 +7,7 @@ nothing and compensates nothing.
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
@@ -55,6 +56,18 @@ STATISTICS = frozenset({"SX", "SN", "SA", "SM", "SD", "SR", "SQ"})
 #: The statistics that are no size themselves: the range and the standard deviation.
 SPREADS = frozenset({"SR", "SQ"})
 CHARACTERISTIC_TYPES = SIZE_TYPES | (ZONE_TYPES - {"form"}) | ANGLE_TYPES | {"coordinate", "distance", "point-profile"}
+
+
+def binding(kind: str, limits: Limits | None) -> Limits:
+    """The limits that a value of this type could miss. A zone cannot be less than zero, so zero is none."""
+    low, high = limits or (None, None)
+    return None if kind in ZONE_TYPES and not low else low, high
+
+
+def outside_by(value: float, limits: Limits) -> float:
+    """How far a value lies beyond the nearer limit. It is negative inside the limits."""
+    low, high = limits
+    return max(-math.inf if low is None else low - value, -math.inf if high is None else value - high)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 
+from ..inspection import binding
 from ..reading.identity import Ids
 from ..results import CharacteristicResult, PartResult, Result
 from ..text.rounding import decimals_for
-from .figures import binding, drawing_limits, exact, interval_text, one_line, rounded
+from .figures import drawing_limits, exact, interval_text, one_line, rounded
 from .record import coverage_text, machine_assumed
 from .series import Series, about_zero, series_of
 
@@ -119,7 +120,7 @@ def _description(series: Series, key: str, number: int, result: Result) -> Itera
     yield "K2110", number, exact(low)
     yield "K2111", number, exact(high)
     if low is not None:
-        yield "K2120", number, _NATURAL_BOUNDARY if binding(c, (low, high))[0] is None else _LIMIT
+        yield "K2120", number, _NATURAL_BOUNDARY if binding(c.type, (low, high))[0] is None else _LIMIT
     if high is not None:
         yield "K2121", number, _LIMIT
     yield "K2142", number, c.unit or ""

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from statistics import NormalDist
 from typing import NamedTuple
 
-from ..inspection import LOCATION_TYPES, ZONE_TYPES, Limits
+from ..inspection import LOCATION_TYPES, ZONE_TYPES, Limits, binding, outside_by
 from ..results import CharacteristicResult, Decision
 from ..text.rounding import decimals_for, fixed, plain_decimal
 
@@ -46,13 +46,12 @@ def unit_of(c: CharacteristicResult) -> str:
 
 def clearance(c: CharacteristicResult, value: float) -> float:
     """How far a value lies inside the nearer of the limits with bonus; negative outside them."""
-    low, high = binding(c, c.limits)
-    return min(math.inf if low is None else value - low, math.inf if high is None else high - value)
+    return 0.0 - outside_by(value, binding(c.type, c.limits))
 
 
 def amount_out(c: CharacteristicResult, value: float | None = None) -> float:
     """By how much the reported value, or another, lies above its limits with bonus; negative below them."""
-    value, high = c.reported if value is None else value, binding(c, c.limits)[1]
+    value, high = c.reported if value is None else value, binding(c.type, c.limits)[1]
     if value is None or clearance(c, value) >= 0:
         return 0.0
     return round(value - high if high is not None and value > high else clearance(c, value), 9) + 0.0
@@ -127,20 +126,14 @@ def limit_text(c: CharacteristicResult, limit: float) -> str:
     return exact(round(limit, max(decimals_for(c.U), 5 if c.unit == "inch" else 4)))
 
 
-def binding(c: CharacteristicResult, limits: Limits | None) -> Limits:
-    """The limits that a value could miss: zero is none for the width of a zone."""
-    low, high = limits or (None, None)
-    return None if c.type in ZONE_TYPES and not low else low, high
-
-
 def limits_text(c: CharacteristicResult) -> str:
-    return _span(*(None if end is None else limit_text(c, end) for end in binding(c, c.limits)))
+    return _span(*(None if end is None else limit_text(c, end) for end in binding(c.type, c.limits)))
 
 
 def acceptance_text(c: CharacteristicResult) -> str:
     if c.acceptance_limits is None:
         return "none: no value could pass" if c.p_conform is not None and not c.is_overruled else ""
-    return _span(*(rounded(c, end) for end in binding(c, c.acceptance_limits)))
+    return _span(*(rounded(c, end) for end in binding(c.type, c.acceptance_limits)))
 
 
 def _span(low: str | None, high: str | None) -> str:
@@ -161,7 +154,7 @@ def chance_text(probability: float | None) -> str:
 
 def tolerance_share(c: CharacteristicResult) -> float | None:
     """U over a zone's tolerance, or 2U over the span of two limits. None for a single limit of another kind."""
-    low, high = binding(c, c.limits)
+    low, high = binding(c.type, c.limits)
     if c.U is None or high is None or "placeholder" in c.flags or (low is None and c.type not in ZONE_TYPES):
         return None
     room = high if low is None else (high - low) / 2
@@ -219,7 +212,7 @@ def deviation(c: CharacteristicResult) -> float | None:
 
 def columns_of(c: CharacteristicResult) -> Columns:
     nominal, decimals = nominal_of(c), value_decimals(c)
-    low, high = binding(c, drawing_limits(c))
+    low, high = binding(c.type, drawing_limits(c))
     least, most = _DECIMALS[c.unit]
 
     def drawn(figure: float | None) -> str:

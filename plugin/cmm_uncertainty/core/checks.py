@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeVar
 
 from cmm_formats.findings import Quantity
-from cmm_formats.inspection import ZONE_TYPES, Characteristic, Limits, Unread
+from cmm_formats.inspection import Characteristic, Limits, Unread
 
 #: What a check can do to the decision.
 #:   binds    it can fail the value.
@@ -58,18 +58,6 @@ class Check:
 def unread_checks(unread: Iterable[Unread]) -> list[Check]:
     """What a reader could not use."""
     return [Check(each.what, _FORCES[each.bearing]) for each in unread]
-
-
-def binding(given: Characteristic, limits: Limits | None) -> Limits:
-    """The limits that a value could miss. A zone cannot be less than zero, so zero is none."""
-    low, high = limits or (None, None)
-    return None if given.type in ZONE_TYPES and not low else low, high
-
-
-def outside_by(value: float, limits: Limits) -> float:
-    """How far a value lies beyond the nearer limit. It is negative inside the limits."""
-    low, high = limits
-    return max(-math.inf if low is None else low - value, -math.inf if high is None else value - high)
 
 
 def quantity(value: float, given: Characteristic) -> Quantity:

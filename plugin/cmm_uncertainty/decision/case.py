@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from cmm_formats.findings import Finding
-from cmm_formats.inspection import Characteristic, Limits
+from cmm_formats.inspection import Characteristic, Limits, binding
 from cmm_formats.results import Decision
 
-from ..core.checks import Check, Force, binding
+from ..core.checks import Check, Force
 from ..core.distributions import Distribution
 from ..core.estimates import Estimate, Need
 from .conformity import FAILING, GRAVITY, PASSING, decided, is_within
@@ -59,7 +59,7 @@ class Case:
 
     @property
     def binding(self) -> Limits:
-        return binding(self.given, self.check.limits)
+        return binding(self.given.type, self.check.limits)
 
     @property
     def is_judged(self) -> bool:

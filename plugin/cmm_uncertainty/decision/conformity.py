@@ -6,10 +6,9 @@ import math
 
 import numpy as np
 
-from cmm_formats.inspection import Limits
+from cmm_formats.inspection import Limits, outside_by
 from cmm_formats.results import Decision
 
-from ..core.checks import outside_by
 from ..core.distributions import Distribution, EitherWay
 
 # A value on its limit conforms, whatever the last bit of the sum that made the limit.

@@ -9,8 +9,9 @@ from dataclasses import replace
 import numpy as np
 
 from cmm_formats.findings import Finding, Quantity
+from cmm_formats.inspection import binding
 
-from ..core.checks import Check, binding
+from ..core.checks import Check
 from ..core.estimates import Estimate, Need
 from ..decision.conformity import probability
 from ..model.probed import AGREEMENT
@@ -139,7 +140,7 @@ class Estimator:
         if found is None or not task.defaults:
             return []
         given, reported = task.characteristic, self.modeller.check_of(task)
-        limits = binding(given, reported.limits)
+        limits = binding(given.type, reported.limits)
         # A value that is more likely outside its limits does not pass anyway.
         if limits == (None, None) or probability(reported.value or 0.0, limits, found.net_correction) < 0.5:
             return []

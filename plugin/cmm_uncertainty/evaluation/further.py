@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from cmm_formats.findings import Finding, Quantity
-from cmm_formats.inspection import ZONE_TYPES, Characteristic, Limits
+from cmm_formats.inspection import ZONE_TYPES, Characteristic, Limits, outside_by
 
 from ..characteristics.net_value import value_and_net_value
-from ..core.checks import Check, outside_by
+from ..core.checks import Check
 from ..model.element import ALIGNMENT, FAILURES, NotEvaluable
 from ..model.probed import AGREEMENT
 from ..model.trials import Inputs

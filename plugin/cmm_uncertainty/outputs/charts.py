@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from cmm_formats.inspection import Limits
+from cmm_formats.inspection import Limits, binding
 from cmm_formats.results import CharacteristicResult
 from cmm_formats.sheets import figures
 from cmm_formats.sheets.series import Series
@@ -51,7 +51,7 @@ def strip(c: CharacteristicResult, width: float, height: float) -> list[Mark]:
     marks: list[Mark] = [Bar(0, middle - 0.5, width, 1, TOLERANCE), *_zones(c, x, width, 2, height - 4)]
     length = max(high - low, 4)
     marks.append(Bar((low + high - length) / 2, middle - height / 4, length, height / 2, BY_DECISION[c.decision]))
-    marks += [Bar(x(limit) - 0.6, 0, 1.2, height, INK) for limit in figures.binding(c, c.limits) if limit is not None]
+    marks += [Bar(x(limit) - 0.6, 0, 1.2, height, INK) for limit in binding(c.type, c.limits) if limit is not None]
     return [*marks, Dot(x(c.reported), middle, 1.7, INK)]
 
 
@@ -73,7 +73,7 @@ def across(series: Series, parts: int, width: float, height: float) -> list[Mark
         if c.limits is not None:
             bottom, top = (edge if v is None else y(v) for v, edge in zip(c.limits, (height, 0), strict=True))
             marks.append(Bar(first * step, top, (last - first) * step, bottom - top, TOLERANCE))
-            limits = [limit for limit in figures.binding(c, c.limits) if limit is not None]
+            limits = [limit for limit in binding(c.type, c.limits) if limit is not None]
             marks += [Bar(first * step, y(limit) - 0.5, (last - first) * step, 1, EDGE) for limit in limits]
     for entry in drawn:
         c, centre = entry.value, (entry.part + 0.5) * step
@@ -89,7 +89,7 @@ def distribution(c: CharacteristicResult, width: float, height: float) -> list[M
     found = c.distribution
     if found is None or c.reported is None or c.interval is None or not any(found.probabilities):
         return []
-    reach, limits = 1.2 * (found.high - found.low), figures.binding(c, c.limits)
+    reach, limits = 1.2 * (found.high - found.low), binding(c.type, c.limits)
     near = [limit for limit in limits if limit is not None and found.low - reach < limit < found.high + reach]
     x = _scale([found.low, found.high, c.reported, *c.interval, *near], 30, width - 30)
     top, floor = 28, height - 28

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 
 from cmm_formats.findings import code_of
+from cmm_formats.inspection import binding
 from cmm_formats.results import CharacteristicResult, Flag, Result
 from cmm_formats.sheets import figures
 from cmm_formats.sheets.record import caution_heading, cautions, coverage_text
@@ -232,7 +233,7 @@ def _against_limits(c: CharacteristicResult) -> str:
     if c.interval is None or c.reported is None or c.decision in ("pass", None):
         return ""
     interval = f"Its interval, {figures.interval_text(c)},"
-    low, high = figures.binding(c, c.limits)
+    low, high = binding(c.type, c.limits)
     if low is not None and high is not None and c.interval[0] < low and c.interval[1] > high:
         return f"{interval} spans both limits."
     for limit, name, sign in ((high, "upper", 1), (low, "lower", -1)):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from cmm_formats.inspection import binding
 from cmm_formats.results import CharacteristicResult, FeatureResult, PartResult, Result
 from cmm_formats.sheets import figures
 from cmm_formats.sheets.figures import columns_of, deviation
@@ -96,7 +97,7 @@ def _value_cells(c: CharacteristicResult, number: str, features: str, marks: str
         tag("td.balloon", number, data_key=number),
         tag("td.name", name, data_key=title),
         tag("td.number", said.nominal, data_key=_key(c.nominal)),
-        tag("td.number", tolerances, data_key=_key(figures.binding(c, c.limits)[1])),
+        tag("td.number", tolerances, data_key=_key(binding(c.type, c.limits)[1])),
         tag("td.number", said.value, tag("small", c.unit), data_key=_key(c.reported)),
         tag("td.number", said.deviation, data_key=_key(deviation(c))),
         tag("td.number.out", said.out, data_key=_key(abs(figures.amount_out(c)) or None)),
