@@ -170,3 +170,21 @@ def test_a_helper_that_started_during_the_reading_stays_only_if_the_part_has_use
     monkeypatch.setattr(shares, "_MOST_POINTS", most_points)
     annotate(tmp_path / "plate.qif", trials=100, progress=lambda *_: alive.append(psutil.pid_exists(started[0])))
     assert (len(started), alive[0], psutil.pid_exists(started[0])) == (1, kept, False)
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "starts"),
+    [
+        ("a.qif", 249_999, 0),
+        ("a.QIF", 250_000, 1),
+        ("a.qif", 2_000_000, 1),
+        ("a.qif", 2_000_001, 0),
+        ("a.csv", 10**6, 0),
+    ],
+)
+def test_a_helper_starts_during_the_reading_only_for_qif_of_middling_size(name, size, starts, monkeypatch, tmp_path):
+    (tmp_path / name).write_bytes(bytes(size))
+    asked = []
+    monkeypatch.setattr(shares, "helper_getting_ready", asked.append)
+    shares.getting_ready_for(tmp_path / name)
+    assert len(asked) == starts
